@@ -1,0 +1,135 @@
+//! Watching replications while they run.
+
+use std::ops::ControlFlow;
+
+use crate::lanes::Lanes;
+
+/// Rounds are handed over this many at a time, whatever the instruction set.
+const CHUNK: usize = 256;
+
+/// Sees replications as they run. Nothing that it does can change them.
+pub trait Observer {
+    /// The next rounds of the replication whose seed has this index, if the request asks for rounds.
+    fn rounds(&mut self, _index: usize, _rounds: &Rounds) {}
+
+    /// Told, many times a second, how many more rounds were simulated over all seeds.
+    /// `Break` abandons the simulation.
+    fn progress(&mut self, _rounds: u64) -> ControlFlow<()> {
+        ControlFlow::Continue(())
+    }
+}
+
+/// Watches nothing.
+impl Observer for () {}
+
+/// Keeps every round, in an entry for each seed.
+impl Observer for Vec<Rounds> {
+    fn rounds(&mut self, index: usize, rounds: &Rounds) {
+        if self.len() <= index {
+            self.resize_with(index + 1, Rounds::default);
+        }
+        self[index].append(rounds);
+    }
+}
+
+/// Consecutive rounds of one replication.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Rounds {
+    /// The reward of each round.
+    pub rewards: Vec<f64>,
+    /// The features played, round after round. Where each arm has a block of its own, that block.
+    pub features: Vec<f64>,
+    /// The arm of each round. Empty on the unit ball.
+    pub arms: Vec<usize>,
+    /// Every arm's probability, round after round. Empty on the unit ball.
+    pub probabilities: Vec<f64>,
+}
+
+impl Rounds {
+    /// Adds later rounds.
+    pub fn append(&mut self, later: &Self) {
+        self.rewards.extend_from_slice(&later.rewards);
+        self.features.extend_from_slice(&later.features);
+        self.arms.extend_from_slice(&later.arms);
+        self.probabilities.extend_from_slice(&later.probabilities);
+    }
+
+    fn clear(&mut self) {
+        self.rewards.clear();
+        self.features.clear();
+        self.arms.clear();
+        self.probabilities.clear();
+    }
+}
+
+/// A kernel's side of an [`Observer`], for one set of lanes.
+pub(crate) struct Reporter<'a> {
+    observer: &'a mut dyn Observer,
+    /// The index of the first lane's seed.
+    first: usize,
+    lanes: usize,
+    /// Empty unless rounds are wanted.
+    pending: Vec<Rounds>,
+    pace: u64,
+    unreported: u64,
+}
+
+impl<'a> Reporter<'a> {
+    /// Progress is reported every `pace` rounds.
+    pub(crate) fn new(
+        observer: &'a mut dyn Observer,
+        first: usize,
+        lanes: usize,
+        rounds: bool,
+        pace: u64,
+    ) -> Self {
+        let pending = vec![Rounds::default(); if rounds { lanes } else { 0 }];
+        Self { observer, first, lanes, pending, pace, unreported: 0 }
+    }
+
+    #[inline(always)]
+    pub(crate) fn wants_rounds(&self) -> bool {
+        !self.pending.is_empty()
+    }
+
+    pub(crate) fn record<V: Lanes>(&mut self, reward: &V, features: &[V], arm: Option<(&V, &[V])>) {
+        for (lane, rounds) in self.pending.iter_mut().enumerate() {
+            rounds.rewards.push(reward.lane(lane));
+            rounds.features.extend(features.iter().map(|x| x.lane(lane)));
+            if let Some((arm, probabilities)) = arm {
+                rounds.arms.push(arm.lane(lane) as usize);
+                rounds.probabilities.extend(probabilities.iter().map(|p| p.lane(lane)));
+            }
+        }
+        if self.pending[0].rewards.len() == CHUNK {
+            self.hand_over();
+        }
+    }
+
+    fn hand_over(&mut self) {
+        for (lane, rounds) in self.pending.iter_mut().enumerate() {
+            if !rounds.rewards.is_empty() {
+                self.observer.rounds(self.first + lane, rounds);
+                rounds.clear();
+            }
+        }
+    }
+
+    /// Counts a finished round.
+    #[inline(always)]
+    pub(crate) fn tick(&mut self) -> ControlFlow<()> {
+        self.unreported += 1;
+        if self.unreported < self.pace { ControlFlow::Continue(()) } else { self.report() }
+    }
+
+    #[cold]
+    fn report(&mut self) -> ControlFlow<()> {
+        self.observer.progress(std::mem::take(&mut self.unreported) * self.lanes as u64)
+    }
+
+    pub(crate) fn finish(mut self) -> ControlFlow<()> {
+        self.hand_over();
+        self.report()
+    }
+}

@@ -1,0 +1,62 @@
+//! The logarithm, sine and cosine from series, so that they need no branch and no platform library.
+
+use std::f64::consts::{FRAC_1_SQRT_2, LN_2};
+
+use super::ONE;
+use crate::lanes::{Bits, Lanes};
+
+/// 2/(2k + 1): the series of ln((1 + s)/(1 − s))/s in s².
+const LOGARITHM: [f64; 10] = {
+    let mut terms = [0.0; 10];
+    let mut k = 0;
+    while k < terms.len() {
+        terms[k] = 2.0 / (2 * k + 1) as f64;
+        k += 1;
+    }
+    terms
+};
+const SINE: [f64; 8] = alternating_factorials(1);
+const COSINE: [f64; 9] = alternating_factorials(0);
+
+/// (−1)^k/(2k + first)! for `first` 0 or 1.
+const fn alternating_factorials<const N: usize>(first: usize) -> [f64; N] {
+    let mut terms = [1.0; N];
+    let mut k = 1;
+    while k < N {
+        let n = 2 * k + first;
+        terms[k] = -terms[k - 1] / (n * (n - 1)) as f64;
+        k += 1;
+    }
+    terms
+}
+
+#[inline(always)]
+fn polynomial<V: Lanes, const N: usize>(x: V, coefficients: &[f64; N]) -> V {
+    let mut sum = x.all(coefficients[N - 1]);
+    for &coefficient in coefficients[..N - 1].iter().rev() {
+        sum = sum.fma(x, x.all(coefficient));
+    }
+    sum
+}
+
+/// ln x for a positive normal x.
+#[inline(always)]
+pub(super) fn ln<V: Lanes>(x: V) -> V {
+    const TWO_TO_52: f64 = (1u64 << 52) as f64;
+    let (token, root_half) = (x.token(), FRAC_1_SQRT_2.to_bits());
+    // Split x into 2^exponent times a mantissa in [√½, √2).
+    let bits = x.to_bits().wrapping_add(V::splat_bits(token, ONE - root_half));
+    let biased = V::from_bits(bits.shift_right(52) | V::splat_bits(token, TWO_TO_52.to_bits()));
+    let exponent = biased - (TWO_TO_52 + 1023.0);
+    let fraction = bits & V::splat_bits(token, (1 << 52) - 1);
+    let mantissa = V::from_bits(fraction.wrapping_add(V::splat_bits(token, root_half)));
+    let s = (mantissa - 1.0) / (mantissa + 1.0);
+    s.fma(polynomial(s * s, &LOGARITHM), exponent * LN_2)
+}
+
+/// The sine and cosine of an angle within ±π/4.
+#[inline(always)]
+pub(super) fn sin_cos<V: Lanes>(angle: V) -> (V, V) {
+    let square = angle * angle;
+    (angle * polynomial(square, &SINE), polynomial(square, &COSINE))
+}

@@ -1,0 +1,126 @@
+//! Random numbers: an independent xoshiro256++ stream in each lane.
+
+mod elementary;
+#[cfg(test)]
+mod tests;
+
+use crate::lanes::{Bits, Lanes};
+
+const ONE: u64 = 1.0f64.to_bits();
+
+/// All the randomness of one replication: the state of its xoshiro256++ generator.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Seed([u64; 4]);
+
+impl Seed {
+    /// From 32 well-mixed bytes, such as a hash.
+    pub fn from_bytes(bytes: [u8; 32]) -> Self {
+        let words = std::array::from_fn(|i| u64::from_le_bytes(bytes.as_chunks().0[i]));
+        // The generator never leaves the all-zero state.
+        if words == [0; 4] { Self::from_number(0) } else { Self(words) }
+    }
+
+    /// From any number, through SplitMix64. Neighbouring numbers give unrelated streams.
+    pub fn from_number(mut number: u64) -> Self {
+        Self(std::array::from_fn(|_| {
+            number = number.wrapping_add(0x9e37_79b9_7f4a_7c15);
+            let mixed = (number ^ (number >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+            let mixed = (mixed ^ (mixed >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+            mixed ^ (mixed >> 31)
+        }))
+    }
+}
+
+/// Every lane draws in step and nothing is rejected, so no lane depends on its neighbours.
+#[derive(Clone, Copy)]
+pub(crate) struct Generator<V: Lanes> {
+    token: V::Token,
+    state: [V::Bits; 4],
+    spare_normal: Option<V>,
+}
+
+impl<V: Lanes> Generator<V> {
+    /// Lanes beyond the seeds repeat the first, so they add no solver steps.
+    pub(crate) fn new(token: V::Token, seeds: &[Seed]) -> Self {
+        let mut state = seeds[0].0.map(|word| V::splat_bits(token, word));
+        for (lane, seed) in seeds.iter().enumerate() {
+            for (words, word) in state.iter_mut().zip(seed.0) {
+                words.set_lane(lane, word);
+            }
+        }
+        Self { token, state, spare_normal: None }
+    }
+
+    #[inline(always)]
+    fn bits(&mut self) -> V::Bits {
+        let [a, b, c, d] = self.state;
+        let (c, d_mixed) = (c ^ a, d ^ b);
+        self.state = [a ^ d_mixed, b ^ c, c ^ b.shift_left(17), d_mixed.rotate(45)];
+        a.wrapping_add(d).rotate(23).wrapping_add(a)
+    }
+
+    /// The top 52 bits as the midpoint of one of 2⁵² equal parts of (0, 1).
+    #[inline(always)]
+    fn to_unit(self, bits: V::Bits) -> V {
+        let from_one = V::from_bits(bits.shift_right(12) | V::splat_bits(self.token, ONE));
+        from_one - (1.0 - f64::EPSILON / 2.0)
+    }
+
+    /// Uniform on (0, 1), never at either end.
+    #[inline(always)]
+    pub(crate) fn uniform(&mut self) -> V {
+        let bits = self.bits();
+        self.to_unit(bits)
+    }
+
+    /// A standard exponential.
+    #[inline(always)]
+    pub(crate) fn exponential(&mut self) -> V {
+        -elementary::ln(self.uniform())
+    }
+
+    /// A uniform point of the unit circle: one of a quarter arc, moved by two spare bits.
+    #[inline(always)]
+    pub(crate) fn circle(&mut self) -> (V, V) {
+        let bits = self.bits();
+        let angle = (self.to_unit(bits) - 0.5) * std::f64::consts::FRAC_PI_2;
+        let (sine, cosine) = elementary::sin_cos(angle);
+        let cosine = V::from_bits(cosine.to_bits() ^ bits.shift_right(11).shift_left(63));
+        let signed =
+            V::from_bits(bits.shift_right(10).shift_left(63) | V::splat_bits(self.token, ONE));
+        let swap = signed.lt(signed.all(0.0));
+        (V::select(swap, sine, cosine), V::select(swap, cosine, sine))
+    }
+
+    /// Two independent standard normals, by Box and Muller's transform. They reach ±8.57.
+    #[inline(always)]
+    fn normal_pair(&mut self) -> (V, V) {
+        let radius = (self.exponential() * 2.0).sqrt();
+        let (x, y) = self.circle();
+        (radius * x, radius * y)
+    }
+
+    #[inline(always)]
+    pub(crate) fn normal(&mut self) -> V {
+        if let Some(spare) = self.spare_normal.take() {
+            return spare;
+        }
+        let (first, second) = self.normal_pair();
+        self.spare_normal = Some(second);
+        first
+    }
+
+    #[inline(always)]
+    pub(crate) fn fill_normal(&mut self, out: &mut [V]) {
+        // A local copy keeps the state in registers.
+        let mut generator = *self;
+        let (pairs, rest) = out.as_chunks_mut();
+        for [first, second] in pairs {
+            (*first, *second) = generator.normal_pair();
+        }
+        for last in rest {
+            *last = generator.normal();
+        }
+        *self = generator;
+    }
+}
