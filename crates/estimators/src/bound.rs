@@ -1,0 +1,98 @@
+//! The mean design Σ̄ and the efficiency bound σ²ν'Σ̄†ν/T.
+
+use crate::data::{Layout, Target, unpack_triangles};
+use crate::eigen::{Basis, zero_threshold};
+use crate::error::Failure;
+
+/// ν is outside a matrix's range when more than this share of its length is.
+pub(crate) const OUTSIDE_RANGE: f64 = 1e-6;
+
+/// Σ̄ = E X'X/T, the design averaged over runs.
+///
+/// The bound inverts this mean; it is not the mean of each run's inverse. Where the noise variance
+/// depends on the features, average φφ'·σ²/σ²(φ) in place of φφ'.
+#[derive(Clone, Debug)]
+pub struct MeanDesign {
+    horizon: u64,
+    pub(crate) shape: Shape,
+    /// The inverse of each eigenvalue, and `None` for one that counts as zero.
+    pub(crate) inverses: Vec<Option<f64>>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Shape {
+    /// One eigenvalue along this unit vector, and a second everywhere across it.
+    Axial(Vec<f64>),
+    General(Basis),
+}
+
+impl MeanDesign {
+    fn new(horizon: u64, dim: usize, shape: Shape, eigenvalues: &[f64]) -> Self {
+        let totals: Vec<f64> = eigenvalues.iter().map(|s| s * horizon as f64).collect();
+        let threshold = zero_threshold(dim, &totals) / horizon as f64;
+        Self {
+            horizon,
+            shape,
+            inverses: eigenvalues.iter().map(|&s| (s >= threshold).then(|| 1.0 / s)).collect(),
+        }
+    }
+
+    /// `along`·P⋆ + `across`·P⊥, where P⋆ projects on the unit vector `axis`.
+    pub fn axial(horizon: u64, axis: &[f64], along: f64, across: f64) -> Self {
+        Self::new(horizon, axis.len(), Shape::Axial(axis.to_vec()), &[along, across])
+    }
+
+    /// From each block's lower triangle, row by row. For one-hot features, the share of each arm.
+    pub fn blocks(horizon: u64, layout: Layout, entries: &[f64]) -> Result<Self, Failure> {
+        let (eigenvalues, basis) = if layout.width() == 1 && entries.len() == layout.dim() {
+            (entries.to_vec(), Basis::Identity)
+        } else {
+            Basis::of_blocks(
+                &unpack_triangles(layout, entries)
+                    .map_err(|error| Failure::new(error.to_string()))?,
+            )?
+        };
+        Ok(Self::new(horizon, layout.dim(), Shape::General(basis), &eigenvalues))
+    }
+
+    /// For one-hot features where arm k's noise variance is `variances[k]`·σ², which may be 0.
+    pub fn unequal_arms(horizon: u64, shares: &[f64], variances: &[f64]) -> Self {
+        let mut design = Self::new(horizon, shares.len(), Shape::General(Basis::Identity), shares);
+        for (inverse, variance) in design.inverses.iter_mut().zip(variances) {
+            *inverse = inverse.map(|inverse| inverse * variance);
+        }
+        design
+    }
+
+    /// The least variance of a regular estimator. `None` if the target is not identified: more
+    /// than 1e-6 of ν's length lies outside Σ̄'s range.
+    ///
+    /// # Panics
+    /// If the target has another dimension.
+    pub fn bound(&self, target: &Target, noise_sd: f64) -> Option<f64> {
+        let (mut form, mut outside) = (0.0, 0.0);
+        for (j, square) in self.squared_coordinates(target) {
+            match self.inverses[j] {
+                Some(inverse) => form += square * inverse,
+                None => outside += square,
+            }
+        }
+        let identified = outside <= OUTSIDE_RANGE.powi(2) * target.norm_squared();
+        identified.then(|| noise_sd * noise_sd * form / self.horizon as f64)
+    }
+
+    /// ν's squared length within each eigenspace that it touches.
+    fn squared_coordinates(&self, target: &Target) -> Vec<(usize, f64)> {
+        match &self.shape {
+            Shape::Axial(axis) => {
+                let along = target.dot(axis);
+                let across =
+                    target.to_vec().iter().zip(axis).map(|(nu, x)| (nu - along * x).powi(2)).sum();
+                vec![(0, along * along), (1, across)]
+            }
+            Shape::General(basis) => {
+                basis.direction(target).coordinates.into_iter().map(|(j, x)| (j, x * x)).collect()
+            }
+        }
+    }
+}

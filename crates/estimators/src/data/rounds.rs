@@ -1,0 +1,192 @@
+//! Rounds, as a view of the caller's own arrays.
+
+use crate::error::{InputError, require, require_length};
+
+/// Where a round's features can differ from zero.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Layout {
+    /// Anywhere among this many.
+    Dense(usize),
+    /// A single 1, at the index of the arm played, among this many arms.
+    OneHot(usize),
+    /// Within the block of the arm played.
+    PerArm {
+        /// The number of blocks.
+        arms: usize,
+        /// The length of each.
+        width: usize,
+    },
+}
+
+impl Layout {
+    /// The length of the whole feature vector.
+    pub fn dim(self) -> usize {
+        self.blocks() * self.width()
+    }
+
+    /// The diagonal blocks of X'X.
+    pub fn blocks(self) -> usize {
+        match self {
+            Self::Dense(_) => 1,
+            Self::OneHot(arms) | Self::PerArm { arms, .. } => arms,
+        }
+    }
+
+    /// The length of a block.
+    pub fn width(self) -> usize {
+        match self {
+            Self::Dense(width) | Self::PerArm { width, .. } => width,
+            Self::OneHot(_) => 1,
+        }
+    }
+}
+
+/// The chances with which arms were played, given the past.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Probabilities<'a> {
+    /// Not logged.
+    Unknown,
+    /// Of the arm played, one a round.
+    Played(&'a [f64]),
+    /// Of every arm, round after round.
+    All(&'a [f64]),
+}
+
+/// Which rounds were played under one policy.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Batches<'a> {
+    /// Not logged.
+    Unknown,
+    /// This many at a time, from the experiment's first round.
+    Every(u64),
+    /// One label a round. A batch ends where the label changes.
+    Labelled(&'a [usize]),
+}
+
+/// Consecutive rounds of one experiment, in the order played.
+#[derive(Clone, Copy, Debug)]
+pub struct Rounds<'a> {
+    layout: Layout,
+    features: &'a [f64],
+    arms: &'a [usize],
+    rewards: &'a [f64],
+    probabilities: Probabilities<'a>,
+    batches: Batches<'a>,
+}
+
+impl<'a> Rounds<'a> {
+    /// `features` holds one block after another, and nothing for one-hot features. `arms` may be
+    /// empty for dense features.
+    pub fn new(
+        layout: Layout,
+        features: &'a [f64],
+        arms: &'a [usize],
+        rewards: &'a [f64],
+    ) -> Result<Self, InputError> {
+        require(layout.dim() > 0, "layout", || "has no features".into())?;
+        let stored = if matches!(layout, Layout::OneHot(_)) { 0 } else { layout.width() };
+        require_length("features", features.len(), stored * rewards.len())?;
+        let dense = matches!(layout, Layout::Dense(_));
+        if !(dense && arms.is_empty()) {
+            require_length("arms", arms.len(), rewards.len())?;
+        }
+        let known = dense || arms.iter().all(|&arm| arm < layout.blocks());
+        require(known, "arms", || format!("must be below {}", layout.blocks()))?;
+        Ok(Self {
+            layout,
+            features,
+            arms,
+            rewards,
+            probabilities: Probabilities::Unknown,
+            batches: Batches::Unknown,
+        })
+    }
+
+    /// `dim` features a round, round after round.
+    pub fn dense(dim: usize, features: &'a [f64], rewards: &'a [f64]) -> Result<Self, InputError> {
+        Self::new(Layout::Dense(dim), features, &[], rewards)
+    }
+
+    /// With the logged probabilities.
+    pub fn with_probabilities(self, probabilities: Probabilities<'a>) -> Result<Self, InputError> {
+        match probabilities {
+            Probabilities::Unknown => {}
+            Probabilities::Played(played) => {
+                require_length("probabilities", played.len(), self.len())?
+            }
+            Probabilities::All(all) => {
+                require_length("arms", self.arms.len(), self.len())?;
+                let arms = all.len().checked_div(self.len()).unwrap_or(0);
+                require_length("probabilities", all.len(), arms * self.len())?;
+                require(self.arms.iter().all(|&arm| arm < arms), "probabilities", || {
+                    "lack an arm that was played".into()
+                })?;
+            }
+        }
+        Ok(Self { probabilities, ..self })
+    }
+
+    /// With the batches.
+    pub fn with_batches(self, batches: Batches<'a>) -> Result<Self, InputError> {
+        match batches {
+            Batches::Unknown => {}
+            Batches::Every(rounds) => require(rounds > 0, "batch", || "must be at least 1".into())?,
+            Batches::Labelled(labels) => require_length("batches", labels.len(), self.len())?,
+        }
+        Ok(Self { batches, ..self })
+    }
+
+    /// How the features are laid out.
+    pub fn layout(&self) -> Layout {
+        self.layout
+    }
+
+    /// The number of rounds.
+    pub fn len(&self) -> usize {
+        self.rewards.len()
+    }
+
+    /// Whether there are none.
+    pub fn is_empty(&self) -> bool {
+        self.rewards.is_empty()
+    }
+
+    /// Each round's reward.
+    pub fn rewards(&self) -> &'a [f64] {
+        self.rewards
+    }
+
+    /// Each round's arm. Empty if there are no arms.
+    pub fn arms(&self) -> &'a [usize] {
+        self.arms
+    }
+
+    /// The logged probabilities.
+    pub fn probabilities(&self) -> Probabilities<'a> {
+        self.probabilities
+    }
+
+    /// The batches.
+    pub fn batches(&self) -> Batches<'a> {
+        self.batches
+    }
+
+    /// The block that holds round `t`'s features, and its entries. `t` counts from 0.
+    pub fn features(&self, t: usize) -> (usize, &'a [f64]) {
+        let width = self.layout.width();
+        match self.layout {
+            Layout::Dense(_) => (0, &self.features[t * width..][..width]),
+            Layout::OneHot(_) => (self.arms[t], &[1.0]),
+            Layout::PerArm { .. } => (self.arms[t], &self.features[t * width..][..width]),
+        }
+    }
+
+    /// φ_t'`vector`, for a vector of the full dimension.
+    pub fn project(&self, t: usize, vector: &[f64]) -> f64 {
+        let (block, features) = self.features(t);
+        crate::eigen::dot(features, &vector[block * features.len()..])
+    }
+}

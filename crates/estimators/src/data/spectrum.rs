@@ -1,0 +1,204 @@
+//! The sums in the eigenbasis of X'X, where every penalised fit is a sum over eigenvalues.
+
+use faer::Mat;
+
+use super::rounds::{Layout, Rounds};
+use super::sums::{Form, Moments, Sums};
+use crate::eigen::{Basis, add_outer_products, decompose, dot, zero_threshold};
+use crate::error::Failure;
+
+/// One experiment's sums, decomposed.
+///
+/// An eigenvalue of X'X counts as zero below d·2⁻⁵²·(the largest + 1).
+#[derive(Clone, Debug)]
+pub struct Spectrum {
+    horizon: u64,
+    dim: usize,
+    pub(crate) basis: Basis,
+    /// Of Σ̂. When there are fewer than `dim`, the rest are zero.
+    pub(crate) eigenvalues: Vec<f64>,
+    /// The coordinates of X'y/T.
+    pub(crate) response: Vec<f64>,
+    /// The residual sum of squares of least squares. Rounding can leave it just below 0.
+    unexplained: f64,
+    /// For one-hot features these replace the rounds in sandwich standard errors.
+    pub(crate) arms: Option<Vec<Moments>>,
+}
+
+impl Spectrum {
+    /// From rounds. With more dense features than rounds it works on the T × T matrix XX'.
+    pub fn of(rounds: &Rounds) -> Result<Self, Failure> {
+        if matches!(rounds.layout(), Layout::Dense(dim) if dim > rounds.len() && !rounds.is_empty())
+        {
+            return Self::of_wide(rounds);
+        }
+        let mut sums = Sums::new(rounds.layout());
+        sums.add(rounds).map_err(|error| Failure::new(error.to_string()))?;
+        Self::of_sums(&sums)
+    }
+
+    /// From sums.
+    pub fn of_sums(sums: &Sums) -> Result<Self, Failure> {
+        let (horizon, dim) = (sums.horizon, sums.layout.dim());
+        match &sums.form {
+            Form::Arms(arms) => {
+                let (pulls, xty) = arms.iter().map(|arm| (arm.count, arm.count * arm.mean)).unzip();
+                let spectrum = Self::assemble(horizon, dim, Basis::Identity, pulls, xty, 0.0)?;
+                let unexplained = arms.iter().map(|arm| arm.squares).sum();
+                Ok(Self { unexplained, arms: Some(arms.clone()), ..spectrum })
+            }
+            Form::Blocks { gram, xty, yty } => {
+                let (eigenvalues, basis) = Basis::of_blocks(gram)?;
+                let xty = basis.coordinates(xty);
+                Self::assemble(horizon, dim, basis, eigenvalues, xty, *yty)
+            }
+        }
+    }
+
+    /// From sums whose X'X is already diagonal. Targets must be given in that same basis.
+    pub fn diagonal(
+        horizon: u64,
+        eigenvalues: &[f64],
+        xty: &[f64],
+        yty: f64,
+    ) -> Result<Self, Failure> {
+        if eigenvalues.len() != xty.len() {
+            return Err(Failure::because("X'X and X'y differ in size"));
+        }
+        Self::assemble(horizon, xty.len(), Basis::Identity, eigenvalues.to_vec(), xty.to_vec(), yty)
+    }
+
+    fn of_wide(rounds: &Rounds) -> Result<Self, Failure> {
+        let (horizon, dim, rewards) = (rounds.len(), rounds.layout().dim(), rounds.rewards());
+        let transposed = Mat::from_fn(dim, horizon, |j, t| rounds.features(t).1[j]);
+        let mut kernel = Mat::zeros(horizon, horizon);
+        add_outer_products(&mut kernel, transposed.transpose());
+        let (eigenvalues, left) = decompose(kernel.as_ref())?;
+        let threshold = zero_threshold(dim, &eigenvalues);
+        let roots: Vec<f64> =
+            eigenvalues.iter().map(|&s| if s < threshold { 0.0 } else { s.sqrt() }).collect();
+        let scaled = Mat::from_fn(horizon, horizon, |t, j| {
+            if roots[j] > 0.0 { left[(t, j)] / roots[j] } else { 0.0 }
+        });
+        let along: Vec<f64> = (0..horizon).map(|j| dot(left.col_as_slice(j), rewards)).collect();
+        let xty = along.iter().zip(&roots).map(|(y, root)| y * root).collect();
+        let basis = Basis::Blocks(vec![transposed * scaled]);
+        let spectrum = Self::assemble(horizon as u64, dim, basis, eigenvalues, xty, 0.0)?;
+        let unexplained =
+            along.iter().zip(&roots).filter(|(_, root)| **root == 0.0).map(|(y, _)| y * y).sum();
+        Ok(Self { unexplained, ..spectrum })
+    }
+
+    fn assemble(
+        horizon: u64,
+        dim: usize,
+        basis: Basis,
+        mut eigenvalues: Vec<f64>,
+        mut response: Vec<f64>,
+        yty: f64,
+    ) -> Result<Self, Failure> {
+        if horizon == 0 {
+            return Err(Failure::because("there are no rounds"));
+        }
+        if !eigenvalues.iter().chain(&response).chain([&yty]).all(|x| x.is_finite()) {
+            return Err(Failure::because("the sums are not finite"));
+        }
+        let (threshold, mut unexplained) = (zero_threshold(dim, &eigenvalues), yty);
+        for (s, b) in eigenvalues.iter_mut().zip(&mut response) {
+            if *s < threshold {
+                (*s, *b) = (0.0, 0.0);
+            } else {
+                unexplained -= *b * *b / *s;
+                (*s, *b) = (*s / horizon as f64, *b / horizon as f64);
+            }
+        }
+        Ok(Self { horizon, dim, basis, eigenvalues, response, unexplained, arms: None })
+    }
+
+    /// The number of rounds, T.
+    pub fn horizon(&self) -> u64 {
+        self.horizon
+    }
+
+    /// The number of features, d.
+    pub fn dim(&self) -> usize {
+        self.dim
+    }
+
+    /// The eigenvalues of Σ̂ = X'X/T, in no set order. When there are fewer than d, the rest are 0.
+    pub fn eigenvalues(&self) -> &[f64] {
+        &self.eigenvalues
+    }
+
+    /// Whether X'X has no inverse.
+    pub fn is_singular(&self) -> bool {
+        self.eigenvalues.len() < self.dim || self.eigenvalues.contains(&0.0)
+    }
+
+    /// tr H, where H is the hat matrix of the ridge fit (Σ̂ + `lambda`·I)⁻¹X'y/T.
+    pub fn effective_dim(&self, lambda: f64) -> f64 {
+        self.range().map(|(s, _)| s / (s + lambda)).sum()
+    }
+
+    /// tr (I − H)², the residual degrees of freedom of that fit.
+    pub fn residual_df(&self, lambda: f64) -> f64 {
+        let unfitted = (self.horizon as f64 - self.range().count() as f64).max(0.0);
+        unfitted + self.range().map(|(s, _)| (lambda / (s + lambda)).powi(2)).sum::<f64>()
+    }
+
+    /// The residual sum of squares of that fit.
+    pub fn residual_squares(&self, lambda: f64) -> f64 {
+        let shrunk: f64 = self.range().map(|(s, b)| (b * lambda / (s + lambda)).powi(2) / s).sum();
+        // With as many independent features as rounds, least squares leaves nothing but rounding.
+        let exact_fit = self.range().count() as u64 >= self.horizon;
+        (if exact_fit { 0.0 } else { self.unexplained } + shrunk * self.horizon as f64).max(0.0)
+    }
+
+    /// σ̂²: that fit's residual sum of squares over its residual degrees of freedom.
+    pub fn noise_variance(&self, lambda: f64) -> Result<f64, Failure> {
+        let df = self.residual_df(lambda);
+        if df > 0.0 {
+            Ok(self.residual_squares(lambda) / df)
+        } else {
+            Err(Failure::because("the fit leaves no residual degrees of freedom"))
+        }
+    }
+
+    /// The fit that multiplies X'y/T by `gain(s)` on each non-zero eigenvalue s of Σ̂.
+    /// `|s| 1.0 / (s + lambda)` gives the ridge fit.
+    pub fn coefficients(&self, gain: impl Fn(f64) -> f64) -> Vec<f64> {
+        let coordinates = (0..self.response.len()).filter(|&j| self.eigenvalues[j] > 0.0);
+        self.basis.combine(
+            self.dim,
+            coordinates.map(|j| (j, self.response[j] * gain(self.eigenvalues[j]))),
+        )
+    }
+
+    /// Each non-zero eigenvalue of Σ̂, with X'y/T's coordinate.
+    pub(crate) fn range(&self) -> impl Iterator<Item = (f64, f64)> {
+        self.eigenvalues
+            .iter()
+            .copied()
+            .zip(self.response.iter().copied())
+            .filter(|&(s, _)| s > 0.0)
+    }
+
+    /// φ'(X'X)†φ for features in one block.
+    pub(crate) fn leverage(&self, block: usize, features: &[f64]) -> f64 {
+        let term = |j: usize, x: f64| {
+            if self.eigenvalues[j] > 0.0 { x * x / self.eigenvalues[j] } else { 0.0 }
+        };
+        let scaled: f64 = match &self.basis {
+            Basis::Identity => {
+                features.iter().enumerate().map(|(i, &x)| term(block * features.len() + i, x)).sum()
+            }
+            Basis::Blocks(blocks) => {
+                let rank = blocks[block].ncols();
+                (0..rank)
+                    .map(|j| term(block * rank + j, dot(blocks[block].col_as_slice(j), features)))
+                    .sum()
+            }
+        };
+        scaled / self.horizon as f64
+    }
+}

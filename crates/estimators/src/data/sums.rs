@@ -1,0 +1,182 @@
+//! X'X, X'y, y'y and T: all that most estimators need.
+
+use faer::Mat;
+
+use super::rounds::{Layout, Rounds};
+use crate::eigen::add_outer_products;
+use crate::error::{InputError, require, require_length};
+
+/// Rounds go through a matrix product this many at a time.
+const PANEL: usize = 256;
+
+/// The weight, mean and sum of squared deviations of some values.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Moments {
+    pub(crate) count: f64,
+    pub(crate) mean: f64,
+    pub(crate) squares: f64,
+}
+
+impl Moments {
+    /// Welford's update, which a large mean does not harm.
+    pub(crate) fn add(&mut self, value: f64, weight: f64) {
+        if weight > 0.0 {
+            self.count += weight;
+            let deviation = value - self.mean;
+            self.mean += deviation * (weight / self.count);
+            self.squares += weight * deviation * (value - self.mean);
+        }
+    }
+
+    /// The weighted sum of squared distances from `point`.
+    pub(crate) fn squares_about(&self, point: f64) -> f64 {
+        self.squares + self.count * (self.mean - point).powi(2)
+    }
+}
+
+/// Running sums over rounds. Their size does not grow with the rounds.
+#[derive(Clone, Debug)]
+pub struct Sums {
+    pub(super) layout: Layout,
+    pub(super) horizon: u64,
+    pub(super) form: Form,
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Form {
+    Arms(Vec<Moments>),
+    /// Only the lower triangles are kept up.
+    Blocks {
+        gram: Vec<Mat<f64>>,
+        xty: Vec<f64>,
+        yty: f64,
+    },
+}
+
+impl Sums {
+    /// The sums of no rounds.
+    pub fn new(layout: Layout) -> Self {
+        let (blocks, width) = (layout.blocks(), layout.width());
+        let form = match layout {
+            Layout::OneHot(arms) => Form::Arms(vec![Moments::default(); arms]),
+            _ => Form::Blocks {
+                gram: vec![Mat::zeros(width, width); blocks],
+                xty: vec![0.0; layout.dim()],
+                yty: 0.0,
+            },
+        };
+        Self { layout, horizon: 0, form }
+    }
+
+    /// From sums made elsewhere. `gram` holds each block's lower triangle, row by row.
+    pub fn from_blocks(
+        layout: Layout,
+        horizon: u64,
+        gram: &[f64],
+        xty: &[f64],
+        yty: f64,
+    ) -> Result<Self, InputError> {
+        require_length("xty", xty.len(), layout.dim())?;
+        let gram = unpack_triangles(layout, gram)?;
+        Ok(Self { layout, horizon, form: Form::Blocks { gram, xty: xty.to_vec(), yty } })
+    }
+
+    /// For one-hot features: each arm's pulls, mean reward, and sum of squares about that mean.
+    pub fn from_arms(pulls: &[f64], means: &[f64], squares: &[f64]) -> Result<Self, InputError> {
+        require_length("means", means.len(), pulls.len())?;
+        require_length("squares", squares.len(), pulls.len())?;
+        let arms = (0..pulls.len()).map(|k| Moments {
+            count: pulls[k],
+            mean: means[k],
+            squares: squares[k],
+        });
+        let horizon = pulls.iter().sum::<f64>() as u64;
+        Ok(Self { layout: Layout::OneHot(pulls.len()), horizon, form: Form::Arms(arms.collect()) })
+    }
+
+    /// Adds rounds of the same layout.
+    pub fn add(&mut self, rounds: &Rounds) -> Result<(), InputError> {
+        self.add_weighted(rounds, |_| 1.0)
+    }
+
+    /// Adds rounds, multiplying round t's terms by `weight(t)`, which must not be negative.
+    pub fn add_weighted(
+        &mut self,
+        rounds: &Rounds,
+        weight: impl Fn(usize) -> f64,
+    ) -> Result<(), InputError> {
+        require(rounds.layout() == self.layout, "rounds", || {
+            "have another layout than the sums".into()
+        })?;
+        self.horizon += rounds.len() as u64;
+        let (rewards, width) = (rounds.rewards(), self.layout.width());
+        match &mut self.form {
+            Form::Arms(arms) => {
+                for (t, &reward) in rewards.iter().enumerate() {
+                    arms[rounds.arms()[t]].add(reward, weight(t));
+                }
+            }
+            Form::Blocks { gram, xty, yty } => {
+                let by_product = gram.len() == 1 && width > 4;
+                for start in (0..rounds.len()).step_by(PANEL) {
+                    let count = PANEL.min(rounds.len() - start);
+                    let mut panel = Mat::zeros(width, if by_product { count } else { 0 });
+                    for t in start..start + count {
+                        let ((block, features), weight) = (rounds.features(t), weight(t));
+                        *yty += weight * rewards[t] * rewards[t];
+                        add_scaled(&mut xty[block * width..], features, weight * rewards[t]);
+                        if by_product {
+                            add_scaled(panel.col_as_slice_mut(t - start), features, weight.sqrt());
+                        } else {
+                            for (j, x) in features.iter().enumerate() {
+                                add_scaled(
+                                    &mut gram[block].col_as_slice_mut(j)[j..],
+                                    &features[j..],
+                                    weight * x,
+                                );
+                            }
+                        }
+                    }
+                    if by_product {
+                        add_outer_products(&mut gram[0], panel.as_ref());
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// X'X as each block's lower triangle, row by row.
+    pub fn gram(&self) -> Vec<f64> {
+        match &self.form {
+            Form::Arms(arms) => arms.iter().map(|arm| arm.count).collect(),
+            Form::Blocks { gram, .. } => {
+                let rows =
+                    gram.iter().flat_map(|block| (0..block.nrows()).map(move |i| (block, i)));
+                rows.flat_map(|(block, i)| (0..=i).map(move |j| block[(i, j)])).collect()
+            }
+        }
+    }
+}
+
+pub(crate) fn add_scaled(sum: &mut [f64], terms: &[f64], scale: f64) {
+    for (sum, term) in sum.iter_mut().zip(terms) {
+        *sum += scale * term;
+    }
+}
+
+/// Symmetric blocks from their lower triangles.
+pub(crate) fn unpack_triangles(
+    layout: Layout,
+    entries: &[f64],
+) -> Result<Vec<Mat<f64>>, InputError> {
+    require(layout.dim() > 0, "layout", || "has no features".into())?;
+    let width = layout.width();
+    let triangle = width * (width + 1) / 2;
+    require_length("gram", entries.len(), layout.blocks() * triangle)?;
+    let at = |i: usize, j: usize| i.max(j) * (i.max(j) + 1) / 2 + i.min(j);
+    Ok(entries
+        .chunks(triangle)
+        .map(|block| Mat::from_fn(width, width, |i, j| block[at(i, j)]))
+        .collect())
+}

@@ -1,0 +1,51 @@
+//! What every estimator offers.
+
+use crate::data::{Data, Layout, Rounds, Target};
+use crate::error::Failure;
+use crate::interval::{Level, Outcome};
+
+/// A way from an experiment's data to intervals.
+pub trait Estimator: Send + Sync {
+    /// An outcome for each of the data's targets, in order. Each must not depend on the others.
+    fn estimate(&self, data: &Data, level: Level) -> Vec<Outcome>;
+
+    /// What [`estimate`](Self::estimate) needs of data in this layout.
+    fn needs(&self, _layout: Layout) -> Needs {
+        Needs::Sums
+    }
+
+    /// A way to the same outcomes that sees each of `horizon` rounds once and keeps none, if there
+    /// is one. A study then uses it in place of `estimate`.
+    fn stream<'a>(
+        &'a self,
+        _layout: Layout,
+        _horizon: u64,
+        _targets: &'a [Target],
+    ) -> Option<Box<dyn Stream + 'a>> {
+        None
+    }
+}
+
+/// How much of an experiment an estimator has to see. Each includes those before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Needs {
+    /// X'X, X'y, y'y and T.
+    Sums,
+    /// Every round.
+    Rounds,
+}
+
+/// An estimate in the making.
+pub trait Stream {
+    /// Takes in the next rounds.
+    fn observe(&mut self, rounds: &Rounds);
+
+    /// The outcomes, once every round is in. `data` need not hold the rounds.
+    fn finish(&self, data: &Data, level: Level) -> Vec<Outcome>;
+}
+
+/// Gives a failure of the shared work to every target.
+pub(crate) fn or_all_fail(data: &Data, outcomes: Result<Vec<Outcome>, Failure>) -> Vec<Outcome> {
+    outcomes.unwrap_or_else(|failure| vec![Err(failure); data.targets().len()])
+}

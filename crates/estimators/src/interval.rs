@@ -1,0 +1,71 @@
+//! Confidence levels and intervals.
+
+use statrs::distribution::{ContinuousCDF, Normal};
+
+use crate::error::{Failure, InputError, require};
+
+/// What an estimator gives for one target.
+pub type Outcome = Result<Interval, Failure>;
+
+/// A confidence level, with its two-sided normal quantile.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Level {
+    level: f64,
+    z: f64,
+}
+
+impl Level {
+    /// A level strictly between 0 and 1.
+    pub fn new(level: f64) -> Result<Self, InputError> {
+        require(level > 0.0 && level < 1.0, "level", || {
+            format!("must be between 0 and 1, such as 0.95, not {level:?}")
+        })?;
+        Ok(Self { level, z: -Normal::standard().inverse_cdf((1.0 - level) / 2.0) })
+    }
+
+    /// The level itself.
+    pub fn value(self) -> f64 {
+        self.level
+    }
+
+    /// The normal quantile: 1.96 at 0.95.
+    pub fn z(self) -> f64 {
+        self.z
+    }
+}
+
+/// An estimate with its confidence interval. All its numbers are finite.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Interval {
+    /// The point estimate.
+    pub estimate: f64,
+    /// `None` for a method that has none by design.
+    pub std_error: Option<f64>,
+    /// The lower end.
+    pub lower: f64,
+    /// The upper end.
+    pub upper: f64,
+}
+
+impl Interval {
+    /// An interval with its own ends, or a failure if a number is not finite.
+    pub fn new(estimate: f64, std_error: Option<f64>, lower: f64, upper: f64) -> Outcome {
+        let finite =
+            [estimate, std_error.unwrap_or(0.0), lower, upper].iter().all(|x| x.is_finite());
+        if finite {
+            Ok(Self { estimate, std_error, lower, upper })
+        } else {
+            Err(Failure::NOT_FINITE)
+        }
+    }
+
+    /// `estimate` ± z·`std_error`.
+    pub fn normal(estimate: f64, std_error: f64, level: Level) -> Outcome {
+        Self::around(estimate, Some(std_error), level.z * std_error)
+    }
+
+    pub(crate) fn around(estimate: f64, std_error: Option<f64>, radius: f64) -> Outcome {
+        Self::new(estimate, std_error, estimate - radius, estimate + radius)
+    }
+}

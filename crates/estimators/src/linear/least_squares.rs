@@ -1,0 +1,79 @@
+//! Ordinary least squares.
+
+use super::filter::{Filter, StandardError, intervals};
+use super::sandwich;
+use crate::data::{Data, Layout};
+use crate::error::{Failure, InputError};
+use crate::estimator::{Estimator, Needs};
+use crate::interval::{Level, Outcome};
+
+/// The standard error of least squares.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum LeastSquaresError {
+    /// From the residual sum of squares over T − d.
+    Classical,
+    /// From this true noise standard deviation.
+    Known(f64),
+    /// The sandwich of squared residuals.
+    Hc0,
+    /// `Hc0`'s variance times T/(T − d).
+    Hc1,
+    /// Each squared residual over 1 − its leverage.
+    Hc2,
+    /// Each squared residual over (1 − its leverage)².
+    Hc3,
+}
+
+/// ν'(X'X)⁻¹X'y, with no intercept added. Undefined if X'X is singular or T ≤ d.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct LeastSquares(LeastSquaresError);
+
+impl LeastSquares {
+    /// Least squares with this standard error.
+    pub fn new(std_error: LeastSquaresError) -> Result<Self, InputError> {
+        if let LeastSquaresError::Known(noise_sd) = std_error {
+            StandardError::Known(noise_sd).checked()?;
+        }
+        Ok(Self(std_error))
+    }
+
+    fn fit(&self, data: &Data) -> Result<Vec<(f64, f64)>, Failure> {
+        let (horizon, dim) = (data.spectrum().horizon() as f64, data.spectrum().dim() as f64);
+        if horizon <= dim {
+            return Err(Failure::because("least squares needs more rounds than features"));
+        }
+        let std_error = match self.0 {
+            LeastSquaresError::Known(noise_sd) => StandardError::Known(noise_sd),
+            _ => StandardError::Model,
+        };
+        let fits =
+            Filter { gain: f64::recip, lambda_h: 0.0, lambda_alpha: 0.0, std_error }.apply(data)?;
+        let (power, scale) = match self.0 {
+            LeastSquaresError::Classical | LeastSquaresError::Known(_) => return Ok(fits),
+            LeastSquaresError::Hc0 => (0, 1.0),
+            LeastSquaresError::Hc1 => (0, (horizon / (horizon - dim)).sqrt()),
+            LeastSquaresError::Hc2 => (1, 1.0),
+            LeastSquaresError::Hc3 => (2, 1.0),
+        };
+        let robust = sandwich::std_errors(data, 0.0, 0.0, power)?;
+        Ok(fits
+            .into_iter()
+            .zip(robust)
+            .map(|((estimate, _), std_error)| (estimate, scale * std_error))
+            .collect())
+    }
+}
+
+impl Estimator for LeastSquares {
+    fn estimate(&self, data: &Data, level: Level) -> Vec<Outcome> {
+        intervals(data, self.fit(data), level)
+    }
+
+    fn needs(&self, layout: Layout) -> Needs {
+        match self.0 {
+            LeastSquaresError::Classical | LeastSquaresError::Known(_) => Needs::Sums,
+            _ => sandwich::needs(layout),
+        }
+    }
+}

@@ -1,0 +1,14 @@
+//! Estimators built on a linear fit, with no weighting by probabilities.
+
+mod corrected;
+mod filter;
+mod least_squares;
+mod one_step;
+mod ridge;
+mod sandwich;
+
+pub use corrected::Corrected;
+pub use filter::StandardError;
+pub use least_squares::{LeastSquares, LeastSquaresError};
+pub use one_step::OneStep;
+pub use ridge::Ridge;

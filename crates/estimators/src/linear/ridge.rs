@@ -1,0 +1,38 @@
+//! The ridge plug-in.
+
+use super::filter::{Filter, StandardError, intervals};
+use crate::data::{Data, Layout};
+use crate::error::{InputError, non_negative};
+use crate::estimator::{Estimator, Needs};
+use crate::interval::{Level, Outcome};
+
+/// ν'(Σ̂ + λI)⁻¹X'y/T. Its interval ignores the bias that the penalty causes.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Ridge {
+    lambda: f64,
+    std_error: StandardError,
+}
+
+impl Ridge {
+    /// `lambda` is added to X'X/T.
+    pub fn new(lambda: f64, std_error: StandardError) -> Result<Self, InputError> {
+        Ok(Self { lambda: non_negative("lambda", lambda)?, std_error: std_error.checked()? })
+    }
+}
+
+impl Estimator for Ridge {
+    fn estimate(&self, data: &Data, level: Level) -> Vec<Outcome> {
+        let Self { lambda, std_error } = *self;
+        let filter = Filter {
+            gain: |s: f64| 1.0 / (s + lambda),
+            lambda_h: lambda,
+            lambda_alpha: lambda,
+            std_error,
+        };
+        intervals(data, filter.apply(data), level)
+    }
+
+    fn needs(&self, layout: Layout) -> Needs {
+        self.std_error.needs(layout)
+    }
+}
