@@ -1,0 +1,75 @@
+//! The `[[estimator]]` kinds.
+
+use std::sync::Arc;
+
+use estimators::{Corrected, LeastSquares, LeastSquaresError, OneStep, Ridge, StandardError};
+
+use super::{EstimatorBuilder, Kind, Method, Refusal, Setting, Settings, Situation};
+
+const STANDARD_ERROR: Setting = Setting::choice("se", &["model", "known", "influence"]);
+const ONE_STEP: &[Setting] = &[
+    Setting::number("lambda_h").or_formula("1/T"),
+    Setting::number("lambda_alpha").or_formula("1/T"),
+    STANDARD_ERROR,
+];
+
+pub(super) fn kinds() -> Vec<Arc<Kind<EstimatorBuilder>>> {
+    vec![
+        kind("one-step", ONE_STEP, |s, cell| Ok(Method::new(one_step(s, cell)?))),
+        kind("corrected", ONE_STEP, corrected),
+        kind("ridge", &[Setting::number("lambda").or_formula("1/T"), STANDARD_ERROR], |s, cell| {
+            Ok(Method::new(Ridge::new(s.number("lambda")?, standard_error(s, cell)?)?))
+        }),
+        kind(
+            "ols",
+            &[Setting::choice("se", &["classical", "known", "hc0", "hc1", "hc2", "hc3"])],
+            least_squares,
+        ),
+    ]
+}
+
+pub(super) fn kind(
+    name: &'static str,
+    settings: &[Setting],
+    build: impl Fn(&Settings, &Situation) -> Result<Method, Refusal> + Send + Sync + 'static,
+) -> Arc<Kind<EstimatorBuilder>> {
+    Kind::new(name, &[settings], Box::new(build))
+}
+
+pub(super) fn known_noise_sd(cell: &Situation) -> Result<f64, Refusal> {
+    cell.noise_sd.ok_or_else(|| {
+        Refusal::unworkable("se = \"known\" needs one noise variance, and here it varies")
+    })
+}
+
+fn standard_error(settings: &Settings, cell: &Situation) -> Result<StandardError, Refusal> {
+    Ok(match settings.choice("se")? {
+        "known" => StandardError::Known(known_noise_sd(cell)?),
+        "influence" => StandardError::Influence,
+        _ => StandardError::Model,
+    })
+}
+
+fn one_step(settings: &Settings, cell: &Situation) -> Result<OneStep, Refusal> {
+    Ok(OneStep::new(
+        settings.number("lambda_h")?,
+        settings.number("lambda_alpha")?,
+        standard_error(settings, cell)?,
+    )?)
+}
+
+fn corrected(settings: &Settings, cell: &Situation) -> Result<Method, Refusal> {
+    Ok(Method::new(Corrected::new(one_step(settings, cell)?)))
+}
+
+fn least_squares(settings: &Settings, cell: &Situation) -> Result<Method, Refusal> {
+    let std_error = match settings.choice("se")? {
+        "known" => LeastSquaresError::Known(known_noise_sd(cell)?),
+        "hc0" => LeastSquaresError::Hc0,
+        "hc1" => LeastSquaresError::Hc1,
+        "hc2" => LeastSquaresError::Hc2,
+        "hc3" => LeastSquaresError::Hc3,
+        _ => LeastSquaresError::Classical,
+    };
+    Ok(Method::new(LeastSquares::new(std_error)?))
+}

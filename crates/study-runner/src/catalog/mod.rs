@@ -1,0 +1,95 @@
+//! The kinds of environment, policy, target and estimator that a study file can name.
+
+mod environments;
+mod estimators;
+mod policies;
+mod setting;
+mod targets;
+
+use std::sync::Arc;
+
+use ::estimators::{Estimator, Layout};
+use bandit_sim::{Environment, Experiment, Policy};
+
+pub(crate) use environments::layout;
+pub(crate) use setting::{Entry, Fallback, Shape, Value};
+pub use setting::{Refusal, Setting, Settings};
+pub(crate) use targets::{Aim, default_targets};
+
+pub(crate) struct Kind<B> {
+    pub(crate) name: &'static str,
+    pub(crate) settings: Vec<Setting>,
+    pub(crate) builder: B,
+}
+
+impl<B> Kind<B> {
+    fn new(name: &'static str, settings: &[&[Setting]], builder: B) -> Arc<Self> {
+        Arc::new(Self { name, settings: settings.concat(), builder })
+    }
+}
+
+pub(crate) struct EnvironmentBuilder {
+    /// The dimension, once the settings that decide it are known.
+    pub(crate) dim: fn(&Settings) -> Result<f64, Refusal>,
+    pub(crate) build: fn(&Settings) -> Result<Environment, Refusal>,
+}
+pub(crate) type PolicyBuilder = Box<dyn Fn(&Settings) -> Result<Policy, Refusal> + Send + Sync>;
+pub(crate) type TargetBuilder = fn(&Settings, &Environment) -> Result<Aim, Refusal>;
+pub(crate) type EstimatorBuilder =
+    Box<dyn Fn(&Settings, &Situation) -> Result<Method, Refusal> + Send + Sync>;
+
+/// What an estimator may know of a cell before any data are drawn.
+#[non_exhaustive]
+pub struct Situation<'a> {
+    /// The layout of the features.
+    pub layout: Layout,
+    /// The number of rounds.
+    pub horizon: u64,
+    /// The noise's standard deviation, if it is known and the same for every action.
+    pub noise_sd: Option<f64>,
+    /// The design, when the data are simulated.
+    pub experiment: Option<&'a Experiment>,
+}
+
+impl<'a> Situation<'a> {
+    pub(crate) fn of(experiment: &'a Experiment) -> Self {
+        let environment = experiment.environment();
+        Self {
+            layout: layout(environment),
+            horizon: experiment.horizon(),
+            noise_sd: environment.common_noise_sd(),
+            experiment: Some(experiment),
+        }
+    }
+}
+
+/// An estimator as a study uses it.
+#[derive(Clone)]
+pub(crate) struct Method {
+    pub(crate) estimator: Arc<dyn Estimator>,
+}
+
+impl Method {
+    fn new(estimator: impl Estimator + 'static) -> Self {
+        Self { estimator: Arc::new(estimator) }
+    }
+}
+
+/// The kinds that study files may name. The default has all the built-in ones.
+pub struct Registry {
+    pub(crate) environments: Vec<Arc<Kind<EnvironmentBuilder>>>,
+    pub(crate) policies: Vec<Arc<Kind<PolicyBuilder>>>,
+    pub(crate) targets: Vec<Arc<Kind<TargetBuilder>>>,
+    pub(crate) estimators: Vec<Arc<Kind<EstimatorBuilder>>>,
+}
+
+impl Default for Registry {
+    fn default() -> Self {
+        Self {
+            environments: environments::kinds(),
+            policies: policies::kinds(),
+            targets: targets::kinds(),
+            estimators: estimators::kinds(),
+        }
+    }
+}

@@ -1,0 +1,240 @@
+//! The settings that a kind takes, and their values in one cell.
+
+use std::sync::Arc;
+
+use crate::words;
+
+/// A key that a study file may give to a kind of environment, policy, target or estimator.
+/// It is required unless it has a default or is optional.
+#[derive(Clone, Debug)]
+pub struct Setting {
+    pub(crate) name: &'static str,
+    pub(crate) shape: Shape,
+    pub(crate) fallback: Fallback,
+    /// It applies only where this other setting has this choice.
+    pub(crate) only_with: Option<(&'static str, &'static str)>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Shape {
+    Number,
+    Count { least: u64, most: u64 },
+    Choice(&'static [&'static str]),
+    Vector,
+    Matrix,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Fallback {
+    Required,
+    Optional,
+    Number(f64),
+    Formula(&'static str),
+    Choice(&'static str),
+}
+
+impl Setting {
+    const fn new(name: &'static str, shape: Shape) -> Self {
+        Self { name, shape, fallback: Fallback::Required, only_with: None }
+    }
+
+    /// A finite number, or a formula in `T`, `d` and `sigma`.
+    pub const fn number(name: &'static str) -> Self {
+        Self::new(name, Shape::Number)
+    }
+
+    /// A whole number from `least` to `most`, or a formula that gives one.
+    pub const fn count(name: &'static str, least: u64, most: u64) -> Self {
+        Self::new(name, Shape::Count { least, most })
+    }
+
+    /// One of some words. The first is the default.
+    pub const fn choice(name: &'static str, choices: &'static [&'static str]) -> Self {
+        Self { fallback: Fallback::Choice(choices[0]), ..Self::new(name, Shape::Choice(choices)) }
+    }
+
+    /// A list of numbers or formulas.
+    pub const fn vector(name: &'static str) -> Self {
+        Self::new(name, Shape::Vector)
+    }
+
+    /// A list of such lists.
+    pub const fn matrix(name: &'static str) -> Self {
+        Self::new(name, Shape::Matrix)
+    }
+
+    /// With this default.
+    #[must_use]
+    pub const fn or(self, default: f64) -> Self {
+        Self { fallback: Fallback::Number(default), ..self }
+    }
+
+    /// It may be left out.
+    #[must_use]
+    pub const fn optional(self) -> Self {
+        Self { fallback: Fallback::Optional, ..self }
+    }
+
+    pub(crate) const fn or_formula(self, formula: &'static str) -> Self {
+        Self { fallback: Fallback::Formula(formula), ..self }
+    }
+
+    pub(crate) const fn only_with(self, setting: &'static str, choice: &'static str) -> Self {
+        Self { only_with: Some((setting, choice)), ..self }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Value {
+    Number(f64),
+    Choice(&'static str),
+    Vector(Arc<[f64]>),
+    Matrix(Arc<[Vec<f64>]>),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Entry {
+    pub(crate) name: &'static str,
+    pub(crate) value: Value,
+    pub(crate) is_count: bool,
+    /// Defaults stay out of hashes, so that a setting added later changes no stream.
+    pub(crate) is_default: bool,
+    pub(crate) formula: Option<Arc<str>>,
+}
+
+impl Entry {
+    pub(crate) fn to_json(&self) -> serde_json::Value {
+        match &self.value {
+            Value::Number(count) if self.is_count => (*count as u64).into(),
+            Value::Number(number) => (*number).into(),
+            Value::Choice(choice) => (*choice).into(),
+            Value::Vector(vector) => vector[..].into(),
+            Value::Matrix(rows) => rows[..].into(),
+        }
+    }
+}
+
+/// A kind's settings in one cell, with defaults filled in and formulas worked out.
+///
+/// Asking for a setting that has no value is a [`Refusal`], so a builder can pass it on with `?`.
+#[derive(Clone, Debug, Default)]
+pub struct Settings {
+    pub(crate) entries: Vec<Entry>,
+}
+
+impl Settings {
+    pub(crate) fn entry(&self, name: &str) -> Option<&Entry> {
+        self.entries.iter().find(|entry| entry.name == name)
+    }
+
+    fn get<'a, T>(
+        &'a self,
+        name: &'static str,
+        read: impl FnOnce(&'a Value) -> Option<T>,
+    ) -> Result<T, Refusal> {
+        self.entry(name)
+            .and_then(|entry| read(&entry.value))
+            .ok_or_else(|| Refusal::invalid(name, "is missing"))
+    }
+
+    /// The value of a number.
+    pub fn number(&self, name: &'static str) -> Result<f64, Refusal> {
+        self.get(name, |value| if let Value::Number(number) = value { Some(*number) } else { None })
+    }
+
+    /// The value of a count.
+    pub fn count(&self, name: &'static str) -> Result<usize, Refusal> {
+        Ok(self.number(name)? as usize)
+    }
+
+    /// The word chosen.
+    pub fn choice(&self, name: &'static str) -> Result<&'static str, Refusal> {
+        self.get(name, |value| if let Value::Choice(choice) = value { Some(*choice) } else { None })
+    }
+
+    /// The value of a vector.
+    pub fn vector(&self, name: &'static str) -> Result<&[f64], Refusal> {
+        self.get(
+            name,
+            |value| if let Value::Vector(vector) = value { Some(&vector[..]) } else { None },
+        )
+    }
+
+    /// The rows of a matrix.
+    pub fn matrix(&self, name: &'static str) -> Result<&[Vec<f64>], Refusal> {
+        self.get(name, |value| if let Value::Matrix(rows) = value { Some(&rows[..]) } else { None })
+    }
+}
+
+/// Why a kind cannot be built.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Refusal {
+    /// A setting is impossible. The study is refused, with the line where it was written.
+    #[error("`{setting}` {cause}")]
+    Invalid {
+        /// The setting's name.
+        setting: &'static str,
+        /// What is wrong with it, worded to follow the name.
+        cause: String,
+    },
+    /// It cannot work in this cell, for this reason. It is left out there, with a note.
+    #[error("{0}")]
+    Unworkable(String),
+}
+
+impl Refusal {
+    /// An impossible setting.
+    pub fn invalid(setting: &'static str, cause: impl Into<String>) -> Self {
+        Self::Invalid { setting, cause: cause.into() }
+    }
+
+    /// A pair that cannot work.
+    pub fn unworkable(reason: impl Into<String>) -> Self {
+        Self::Unworkable(reason.into())
+    }
+}
+
+impl From<bandit_sim::DesignError> for Refusal {
+    fn from(error: bandit_sim::DesignError) -> Self {
+        match error {
+            bandit_sim::DesignError::Invalid { setting, cause } => Self::Invalid { setting, cause },
+            other => Self::Unworkable(other.to_string()),
+        }
+    }
+}
+
+impl From<estimators::InputError> for Refusal {
+    fn from(error: estimators::InputError) -> Self {
+        Self::Invalid { setting: error.name, cause: error.cause }
+    }
+}
+
+impl Shape {
+    /// How many lists deep one value is.
+    pub(crate) fn depth(self) -> usize {
+        match self {
+            Self::Vector => 1,
+            Self::Matrix => 2,
+            _ => 0,
+        }
+    }
+
+    /// What is wrong with a number given for this shape, worded to follow the setting's name.
+    pub(crate) fn objection(self, value: f64) -> Option<String> {
+        let found = words::number(value);
+        match self {
+            _ if !value.is_finite() => Some(format!("must be a finite number, not {found}")),
+            Self::Count { .. } if value.fract() != 0.0 => {
+                Some(format!("must be a whole number, not {found}"))
+            }
+            Self::Count { least, .. } if value < least as f64 => {
+                Some(format!("must be at least {least}, not {found}"))
+            }
+            Self::Count { most, .. } if value > most as f64 => {
+                Some(format!("is {found}, above the limit of {}", words::grouped(most)))
+            }
+            _ => None,
+        }
+    }
+}

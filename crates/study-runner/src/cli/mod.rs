@@ -1,0 +1,76 @@
+//! The `dirstab` program.
+
+mod check;
+mod new;
+mod run;
+mod show;
+
+use std::io::{self, BufWriter, Write};
+use std::process::ExitCode;
+
+use bandit_sim::InstructionSet;
+use clap::Parser;
+
+use crate::catalog::Registry;
+use crate::error::{Error, Result};
+
+/// Monte Carlo coverage studies of inference after adaptive experiments
+#[derive(Parser)]
+#[command(name = "dirstab", version, after_help = AFTER_HELP)]
+enum Command {
+    /// Run, resume or extend a study, and print its table
+    Run(run::Arguments),
+    /// Check a study file; print its cells and the time, memory and disk that it needs
+    Check(check::Arguments),
+    /// Print a commented study file to start from
+    New(new::Arguments),
+    /// Print a stored table
+    Show(show::Arguments),
+}
+
+const AFTER_HELP: &str = "\
+To start: dirstab new > study.toml && dirstab run study.toml
+
+DIRSTAB_SIMD = scalar, avx2, avx512 or neon caps the instruction set. Results do not depend on it.
+Exit status: 0 done, 2 bad input or usage, 130 interrupted, 1 anything else.";
+
+/// Runs the `dirstab` program on this process's arguments, with the kinds in `registry`.
+pub fn main(registry: &Registry) -> ExitCode {
+    let command = Command::parse();
+    let out = &mut BufWriter::new(io::stdout());
+    let done = match command {
+        Command::Run(arguments) => arguments.execute(registry, out),
+        Command::Check(arguments) => arguments.execute(registry, out),
+        Command::New(arguments) => arguments.execute(out),
+        Command::Show(arguments) => arguments.execute(registry, out),
+    };
+    match done.and_then(|()| Ok(out.flush()?)) {
+        Err(Error::Output(cause)) if cause.kind() == io::ErrorKind::BrokenPipe => ExitCode::SUCCESS,
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => ExitCode::from(report(&error)),
+    }
+}
+
+/// Prints an error and returns its exit status.
+fn report(error: &Error) -> u8 {
+    let prefix = if matches!(error, Error::Interrupted(_)) { "" } else { "error: " };
+    let _ = writeln!(io::stderr(), "{prefix}{error}");
+    error.exit_status()
+}
+
+fn instruction_set() -> Result<InstructionSet> {
+    match std::env::var_os("DIRSTAB_SIMD").filter(|name| !name.is_empty()) {
+        Some(name) => name
+            .to_string_lossy()
+            .parse()
+            .map(InstructionSet::or_narrower)
+            .map_err(|cause| Error::Input(format!("DIRSTAB_SIMD: {cause}"))),
+        None => Ok(InstructionSet::best()),
+    }
+}
+
+/// The lines above a study's table.
+fn heading(name: &str, description: &str) -> Vec<String> {
+    let description = description.split_whitespace().collect::<Vec<_>>().join(" ");
+    vec![if description.is_empty() { name.into() } else { format!("{name}: {description}") }]
+}

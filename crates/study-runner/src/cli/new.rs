@@ -1,0 +1,24 @@
+//! `dirstab new`.
+
+use std::io::Write;
+
+use crate::error::Result;
+
+const TEMPLATES: [(&str, &str); 1] =
+    [("unit-ball", include_str!("../../templates/unit-ball.toml"))];
+
+#[derive(clap::Args)]
+pub(super) struct Arguments {
+    /// The environment to start from
+    #[arg(default_value = TEMPLATES[0].0, value_parser = TEMPLATES.map(|(name, _)| name))]
+    template: String,
+}
+
+impl Arguments {
+    pub(super) fn execute(self, out: &mut dyn Write) -> Result<()> {
+        Ok(TEMPLATES
+            .iter()
+            .filter(|(name, _)| *name == self.template)
+            .try_for_each(|(_, text)| out.write_all(text.as_bytes()))?)
+    }
+}

@@ -1,0 +1,138 @@
+//! `dirstab run`.
+
+use std::io::Write;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use signal_hook::consts::{SIGINT, SIGTERM};
+
+use crate::catalog::Registry;
+use crate::error::Result;
+use crate::run::{RunOptions, Session, interrupted};
+use crate::study::Study;
+use crate::table::{Format, Printer, Record, Table, overview};
+use crate::words;
+
+/// After a signal, the run has this long to store its finished blocks.
+const GRACE: Duration = Duration::from_millis(1_700);
+
+/// The arguments that decide what a run does, and how much of the machine it takes.
+#[derive(clap::Args)]
+pub(super) struct Workload {
+    /// The study file
+    pub(super) study: PathBuf,
+    /// Threads to use [default: the CPUs available]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
+    threads: Option<u16>,
+    /// Replications in each cell, in place of the study file's
+    #[arg(long, value_name = "N")]
+    pub(super) replications: Option<u64>,
+}
+
+impl Workload {
+    /// Reads the study and prints its notes.
+    pub(super) fn load(&self, registry: &Registry) -> Result<(Study, RunOptions)> {
+        let mut study = Study::read(&self.study, registry)?;
+        if let Some(replications) = self.replications {
+            study = study.with_replications(replications)?;
+        }
+        let mut options = RunOptions::new(study.default_folder());
+        options.instruction_set = super::instruction_set()?;
+        options.threads = self.threads.map_or(options.threads, usize::from);
+        study.notes().iter().for_each(|note| words::note(note));
+        Ok((study, options))
+    }
+}
+
+#[derive(clap::Args)]
+pub(super) struct Arguments {
+    #[command(flatten)]
+    workload: Workload,
+    /// The results folder [default: results/NAME]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Remove the folder's stored results first
+    #[arg(long)]
+    fresh: bool,
+    /// Also print what the simulation and each estimator cost
+    #[arg(long)]
+    timing: bool,
+    /// Show no progress
+    #[arg(long)]
+    quiet: bool,
+}
+
+impl Arguments {
+    pub(super) fn execute(self, registry: &Registry, out: &mut dyn Write) -> Result<()> {
+        let (start, stop) = (Instant::now(), stop_on_signals());
+        let (study, options) = self.workload.load(registry)?;
+        let options = RunOptions {
+            folder: self.out.unwrap_or(options.folder),
+            fresh: self.fresh,
+            quiet: self.quiet,
+            stop,
+            ..options
+        };
+        let session = Session::new(&study, &options, self.timing)?;
+        let summary = session.run()?;
+        out.write_all(
+            overview(&summary, &super::heading(study.name(), &study.header.description)).as_bytes(),
+        )?;
+        if self.timing {
+            print_timings(session.watch.timings(), out)?;
+        }
+        out.flush()?;
+        if !self.quiet {
+            let (time, threads) = (
+                words::duration(start.elapsed().as_secs_f64()),
+                words::counted(options.threads as u64, "thread"),
+            );
+            words::note(&format!(
+                "results are in {} ({time}, {threads}, {})",
+                options.folder.display(),
+                options.instruction_set
+            ));
+        }
+        Ok(())
+    }
+}
+
+/// Every file is written whole, so a run that is busy with something else can simply be ended.
+pub(super) fn stop_on_signals() -> Arc<AtomicBool> {
+    let stop = Arc::new(AtomicBool::new(false));
+    for signal in [SIGINT, SIGTERM] {
+        // Without the handler a signal still ends the run safely, only less tidily.
+        let _ = signal_hook::flag::register(signal, stop.clone());
+    }
+    let flag = stop.clone();
+    std::thread::spawn(move || {
+        while !flag.load(Ordering::Relaxed) {
+            std::thread::sleep(Duration::from_millis(50));
+        }
+        std::thread::sleep(GRACE);
+        std::process::exit(super::report(&interrupted()).into());
+    });
+    stop
+}
+
+fn print_timings(timings: Vec<(Arc<str>, Duration)>, out: &mut dyn Write) -> Result<()> {
+    if timings.is_empty() {
+        return Ok(writeln!(out, "\nNothing was left to run, so nothing was timed.")?);
+    }
+    let total: f64 = timings.iter().map(|(_, time)| time.as_secs_f64()).sum();
+    let record = |(name, time): &(Arc<str>, Duration)| -> Record {
+        let (seconds, percent) = (
+            (time.as_secs_f64() * 1e4).round() / 1e4,
+            (1e3 * time.as_secs_f64() / total).round() / 10.0,
+        );
+        vec![
+            ("timing".into(), name.into()),
+            ("thread-seconds".into(), seconds.into()),
+            ("%".into(), percent.into()),
+        ]
+    };
+    writeln!(out)?;
+    Ok(Printer::new(Format::Table, out).whole(&Table::from_records(timings.iter().map(record)))?)
+}

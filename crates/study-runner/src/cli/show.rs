@@ -1,0 +1,60 @@
+//! `dirstab show`.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use crate::catalog::Registry;
+use crate::error::Result;
+use crate::results::Results;
+use crate::table::{Format, Printer, Table, overview};
+use crate::words;
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum Stored {
+    Summary,
+    Replications,
+}
+
+#[derive(clap::Args)]
+pub(super) struct Arguments {
+    /// A results folder
+    dir: PathBuf,
+    /// The table to print
+    #[arg(long, value_enum, default_value = "summary")]
+    table: Stored,
+    /// Print only these columns
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    columns: Vec<String>,
+    /// How to print it
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
+}
+
+impl Arguments {
+    pub(super) fn execute(self, registry: &Registry, out: &mut dyn Write) -> Result<()> {
+        let results = Results::open(&self.dir, registry)?;
+        let summary = results.summary()?;
+        let unfinished = results.unfinished(&summary);
+        if self.table == Stored::Summary && self.format == Format::Table && self.columns.is_empty()
+        {
+            let mut heading = super::heading(&results.manifest.name, &results.manifest.description);
+            heading.extend(unfinished);
+            return Ok(out.write_all(overview(&summary, &heading).as_bytes())?);
+        }
+
+        unfinished.iter().for_each(|label| words::note(label));
+        let mut printer = Printer::new(self.format, out);
+        let mut print = |table: Table| {
+            Ok(printer.piece(&if self.columns.is_empty() {
+                table
+            } else {
+                table.select(&self.columns)?
+            })?)
+        };
+        match self.table {
+            Stored::Summary => print(summary)?,
+            Stored::Replications => results.replications(print)?,
+        }
+        Ok(printer.finish()?)
+    }
+}

@@ -1,0 +1,39 @@
+//! Monte Carlo coverage studies of inference after adaptive experiments.
+//!
+//! This is the `dirstab` program as a library: read a [`Study`], run it, and get its summary.
+//!
+//! ```
+//! use study_runner::{Registry, RunOptions, Study};
+//!
+//! let text = r#"
+//!     horizon = 200
+//!     environment = { kind = "unit-ball", dim = 2 }
+//!     policy = { kind = "linucb", gamma = 5 }
+//! "#;
+//! let folder = tempfile::tempdir()?;
+//! let study = Study::parse("example.toml", text, &Registry::default())?;
+//! let summary = study.run(&RunOptions::new(folder.path()))?;
+//! assert_eq!(summary.text(0, "target"), Some("alignment=0"));
+//! assert!(summary.number(0, "coverage") > Some(0.9));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod catalog;
+mod cli;
+mod error;
+mod plan;
+mod results;
+mod run;
+mod simulate;
+mod store;
+mod study;
+mod summary;
+mod table;
+mod words;
+
+pub use catalog::{Refusal, Registry, Setting, Settings, Situation};
+pub use cli::main;
+pub use error::Error;
+pub use run::RunOptions;
+pub use study::Study;
+pub use table::Table;

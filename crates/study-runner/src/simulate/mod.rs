@@ -1,0 +1,34 @@
+//! Where the two libraries meet: replications are simulated once and scored many times.
+
+mod averaging;
+mod sampler;
+mod scorer;
+mod watch;
+
+use std::ops::Range;
+
+pub(crate) use averaging::Averaging;
+pub(crate) use scorer::Scorer;
+pub(crate) use watch::Watch;
+
+use crate::store::Segment;
+
+/// Works out any replications of one job.
+pub(crate) trait Worker: Send + Sync {
+    /// `None` if the run was stopped.
+    fn work(&self, replications: Range<u64>, watch: &Watch) -> Option<Segment>;
+
+    fn cost(&self) -> Cost;
+}
+
+/// What a job takes, by a model that is the same on every machine.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Cost {
+    /// For one replication, on one core with AVX-512.
+    pub(crate) nanoseconds: f64,
+    /// The memory of one thread at work.
+    pub(crate) bytes: f64,
+    /// The numbers in one replication's design sums, and the groups that they are kept in.
+    pub(crate) sums: usize,
+    pub(crate) groups: u64,
+}

@@ -1,0 +1,186 @@
+//! The files of a results folder, and the rule that each appears whole or not at all.
+
+use std::fs::{self, File, TryLockError};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use crate::error::{Error, Result};
+
+/// The files made from `parts/` that describe a whole study.
+const DERIVED: [&str; 1] = ["summary.parquet"];
+const TEMPORARY: &str = ".dirstab-tmp";
+
+#[derive(Clone, Debug)]
+pub(crate) struct Folder {
+    pub(crate) root: PathBuf,
+}
+
+impl Folder {
+    pub(crate) fn new(root: impl Into<PathBuf>) -> Self {
+        Self { root: root.into() }
+    }
+
+    pub(crate) fn manifest(&self) -> PathBuf {
+        self.root.join("manifest.json")
+    }
+
+    pub(crate) fn table(&self, name: &str) -> PathBuf {
+        self.root.join(format!("{name}.parquet"))
+    }
+
+    pub(crate) fn parts(&self) -> PathBuf {
+        self.root.join("parts")
+    }
+
+    pub(crate) fn replications(&self) -> PathBuf {
+        self.root.join("replications")
+    }
+
+    pub(super) fn part_files(&self) -> Result<Vec<PathBuf>> {
+        files_in(&self.parts(), "blocks-", ".part")
+    }
+
+    /// Makes the folders if need be, and keeps other runs out until the file is dropped.
+    pub(crate) fn lock(&self) -> Result<File> {
+        let unwritable = |cause| Error::bad_path("write results to", &self.root, cause);
+        fs::create_dir_all(self.parts())
+            .and_then(|()| fs::create_dir_all(self.replications()))
+            .map_err(unwritable)?;
+        let lock = File::options()
+            .create(true)
+            .append(true)
+            .read(true)
+            .open(self.parts().join("lock"))
+            .map_err(unwritable)?;
+        if let Err(TryLockError::WouldBlock) = lock.try_lock() {
+            return Err(Error::Input(format!(
+                "another run is using {}; wait for it, or choose another folder with --out",
+                self.root.display()
+            )));
+        }
+        for folder in [self.root.clone(), self.parts(), self.replications()] {
+            Staged::empty(&folder.join("probe")).map_err(unwritable)?;
+            files_in(&folder, ".", TEMPORARY)?.iter().try_for_each(|path| remove(path))?;
+        }
+        Ok(lock)
+    }
+
+    /// Moves the manifest and the tables of an earlier study into `parts/`, where its blocks stay.
+    pub(crate) fn set_aside(&self, name: &str) -> Result<()> {
+        super::export::remove_files(self, "")?;
+        let tables: Vec<&str> =
+            DERIVED.into_iter().filter(|file| self.root.join(file).exists()).collect();
+        if tables.is_empty() {
+            return Ok(());
+        }
+        let aside = |file: &str| self.parts().join(format!("superseded-{name}-{file}"));
+        if let Ok(manifest) = fs::read(self.manifest()) {
+            write_whole(&aside("manifest.json"), |out| out.write_all(&manifest))?;
+        }
+        tables.into_iter().try_for_each(|file| rename(&self.root.join(file), &aside(file)))
+    }
+
+    /// Removes this program's own files, and no others.
+    pub(crate) fn clear(&self) -> Result<()> {
+        super::export::remove_files(self, "")?;
+        let mut own: Vec<PathBuf> = DERIVED.iter().map(|file| self.root.join(file)).collect();
+        for (prefix, suffix) in [("blocks-", ".part"), ("blocks-", ".damaged"), ("superseded-", "")]
+        {
+            own.extend(files_in(&self.parts(), prefix, suffix)?);
+        }
+        own.iter().chain([&self.manifest()]).try_for_each(|path| remove(path))
+    }
+}
+
+/// The files of a folder that are named so, sorted. A missing folder has none.
+pub(super) fn files_in(folder: &Path, prefix: &str, suffix: &str) -> Result<Vec<PathBuf>> {
+    let paths = match fs::read_dir(folder) {
+        Err(cause) if cause.kind() == io::ErrorKind::NotFound => return Ok(Vec::new()),
+        listing => listing.and_then(|entries| {
+            entries.map(|entry| Ok(entry?.path())).collect::<io::Result<Vec<_>>>()
+        }),
+    };
+    let mut paths = paths.map_err(|cause| Error::storage("list", folder, cause))?;
+    paths.retain(|path| {
+        path.file_name()
+            .and_then(|name| name.to_str())
+            .is_some_and(|name| name.starts_with(prefix) && name.ends_with(suffix))
+    });
+    paths.sort();
+    Ok(paths)
+}
+
+pub(super) fn remove(path: &Path) -> Result<()> {
+    match fs::remove_file(path) {
+        Err(cause) if cause.kind() != io::ErrorKind::NotFound => {
+            Err(Error::storage("remove", path, cause))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn rename(from: &Path, to: &Path) -> Result<()> {
+    fs::rename(from, to).map_err(|cause| Error::storage("write", to, cause))
+}
+
+/// A name that no other call, process or machine will use.
+pub(super) fn unique_name() -> String {
+    static PROCESS: LazyLock<u64> = LazyLock::new(|| {
+        use std::hash::{BuildHasher, RandomState};
+        RandomState::new().hash_one((std::process::id(), std::time::SystemTime::now()))
+    });
+    static CALLS: AtomicU64 = AtomicU64::new(0);
+    format!("{:016x}-{}", *PROCESS, CALLS.fetch_add(1, Ordering::Relaxed))
+}
+
+/// A whole file under a hidden name, waiting to take its place. Dropping it removes it.
+pub(super) struct Staged {
+    temporary: PathBuf,
+    pub(super) path: PathBuf,
+}
+
+impl Staged {
+    fn empty(path: &Path) -> io::Result<(Self, File)> {
+        let temporary = path.with_file_name(format!(".{}{TEMPORARY}", unique_name()));
+        let file = File::create(&temporary)?;
+        Ok((Self { temporary, path: path.into() }, file))
+    }
+
+    pub(super) fn new(
+        path: &Path,
+        fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<Self> {
+        let written = Self::empty(path).and_then(|(staged, file)| {
+            let mut out = BufWriter::new(file);
+            fill(&mut out)?;
+            out.into_inner()?.sync_data().map(|()| staged)
+        });
+        written.map_err(|cause| Error::storage("write", path, cause))
+    }
+
+    /// Whether the file that it would replace is the same.
+    pub(super) fn changes_nothing(&self) -> bool {
+        fs::read(&self.path).is_ok_and(|old| fs::read(&self.temporary).is_ok_and(|new| new == old))
+    }
+
+    pub(super) fn commit(self) -> Result<()> {
+        rename(&self.temporary, &self.path)
+    }
+}
+
+impl Drop for Staged {
+    fn drop(&mut self) {
+        let _ = fs::remove_file(&self.temporary);
+    }
+}
+
+/// Writes a file so that it appears whole or not at all.
+pub(crate) fn write_whole(
+    path: &Path,
+    fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<()> {
+    let staged = Staged::new(path, fill)?;
+    if staged.changes_nothing() { Ok(()) } else { staged.commit() }
+}

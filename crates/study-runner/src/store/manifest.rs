@@ -1,0 +1,138 @@
+//! `manifest.json`: which study a folder holds.
+
+use std::{fs, io};
+
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+
+use super::folder::{Folder, write_whole};
+use crate::catalog::Registry;
+use crate::error::{Error, Result};
+use crate::study::{Cell, Key, Study};
+
+/// The layout of a results folder. Later releases must still open this one.
+const FORMAT: u64 = 1;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Manifest {
+    format: u64,
+    pub(crate) simulator: u32,
+    version: String,
+    /// A hash of everything that shows in the tables.
+    pub(crate) fingerprint: Key,
+    /// Whether the tables hold every replication.
+    pub(crate) finished: bool,
+    pub(crate) name: String,
+    pub(crate) description: String,
+    pub(crate) replications: u64,
+    pub(crate) study_file: String,
+    /// As written.
+    pub(crate) study: String,
+}
+
+impl Manifest {
+    pub(crate) fn new(study: &Study, fingerprint: Key) -> Self {
+        Self {
+            format: FORMAT,
+            simulator: study.simulator,
+            version: env!("CARGO_PKG_VERSION").into(),
+            fingerprint,
+            finished: false,
+            name: study.header.name.clone(),
+            description: study.header.description.clone(),
+            replications: study.header.replications,
+            study_file: std::path::Path::new(&study.source.file)
+                .file_name()
+                .unwrap_or_default()
+                .to_string_lossy()
+                .into(),
+            study: study.source.text.clone(),
+        }
+    }
+
+    /// `None` if there is none, or if it is damaged and beside this program's parts, so that a run may replace it.
+    pub(crate) fn find(folder: &Folder) -> Result<Option<Self>> {
+        #[derive(Deserialize)]
+        struct Versioned {
+            format: u64,
+            version: Option<String>,
+        }
+        let path = folder.manifest();
+        let bytes = match fs::read(&path) {
+            Err(cause)
+                if matches!(
+                    cause.kind(),
+                    io::ErrorKind::NotFound | io::ErrorKind::NotADirectory
+                ) =>
+            {
+                return Ok(None);
+            }
+            read => read.map_err(|cause| Error::bad_path("read", &path, cause))?,
+        };
+        match serde_json::from_slice::<Self>(&bytes) {
+            Ok(manifest) if manifest.format == FORMAT => Ok(Some(manifest)),
+            _ => match serde_json::from_slice(&bytes) {
+                Ok(Versioned { format, version }) if format > FORMAT => {
+                    let by = version.map_or(String::new(), |version| {
+                        format!(", written by version {}", crate::words::excerpt(&version, 20))
+                    });
+                    Err(Error::Input(format!(
+                        "{} holds results of format {format}{by}; this dirstab reads format {FORMAT}, so upgrade it",
+                        folder.root.display()
+                    )))
+                }
+                _ if folder.parts().join("lock").exists() => Ok(None),
+                _ => Err(Error::Input(format!("{} is not a dirstab manifest", path.display()))),
+            },
+        }
+    }
+
+    pub(crate) fn read(folder: &Folder) -> Result<Self> {
+        Self::find(folder)?.ok_or_else(|| {
+            let cause = match (folder.root.is_dir(), folder.manifest().exists()) {
+                (false, _) => "there is no such folder",
+                (true, false) => "it has no manifest.json",
+                (true, true) => "its manifest.json is damaged; run the study again to repair it",
+            };
+            Error::bad_path("read results from", &folder.root, cause)
+        })
+    }
+
+    /// Writes it, with the study as resolved.
+    pub(crate) fn write(&self, folder: &Folder, study: &Study) -> Result<()> {
+        write_whole(&folder.manifest(), |out| {
+            // Cell by cell, since a large grid is too much to hold as one tree.
+            let head = serde_json::to_string_pretty(self)?;
+            let (seed, level) = (study.header.seed, study.header.level.value());
+            write!(
+                out,
+                "{},\n  \"resolved\": {{\n    \"seed\": {seed},\n    \"level\": {level},\n    \"cells\": [",
+                head.trim_end_matches(['\n', '}'])
+            )?;
+            for (index, cell) in study.cells.iter().enumerate() {
+                write!(out, "{}\n      {}", if index == 0 { "" } else { "," }, describe(cell))?;
+            }
+            writeln!(out, "\n    ]\n  }}\n}}")
+        })
+    }
+
+    /// The study that the folder holds.
+    pub(crate) fn study(&self, registry: &Registry) -> Result<Study> {
+        let mut study = Study::parse(&self.study_file, &self.study, registry)?
+            .with_replications(self.replications)?;
+        study.simulator = self.simulator;
+        Ok(study)
+    }
+}
+
+fn describe(cell: &Cell) -> serde_json::Value {
+    json!({
+        "cell": cell.id(),
+        "horizon": cell.design.horizon,
+        "dim": cell.design.dim,
+        "environment": cell.design.environment.to_json(),
+        "policy": cell.design.policy.to_json(),
+        "targets": cell.targets.iter().map(|target| target.to_json()).collect::<Vec<_>>(),
+        "estimators": cell.estimators.iter().map(|estimator| estimator.to_json()).collect::<Vec<_>>(),
+    })
+}

@@ -1,0 +1,19 @@
+//! The results folder.
+//!
+//! `parts/` is the record: every finished block, keyed on all that determines it. The tables are
+//! derived from it, so they are the same however the study was run and can always be made again.
+
+mod export;
+mod folder;
+mod index;
+mod manifest;
+mod part;
+mod segment;
+mod writer;
+
+pub(crate) use export::{Slice, batches, export, table_of};
+pub(crate) use folder::{Folder, write_whole};
+pub(crate) use index::{Index, Selection};
+pub(crate) use manifest::Manifest;
+pub(crate) use segment::{ColumnId, GroupSums, Job, OUTCOME_WIDTH, Segment};
+pub(crate) use writer::Writer;

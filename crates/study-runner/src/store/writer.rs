@@ -1,0 +1,103 @@
+//! Storing blocks as they finish.
+
+use std::collections::HashMap;
+use std::path::PathBuf;
+
+use super::export::{self, Rows};
+use super::folder::{Folder, remove, unique_name, write_whole};
+use super::part;
+use super::segment::Segment;
+use crate::error::Result;
+use crate::plan::CellPlan;
+use crate::study::Key;
+use crate::table::parquet;
+
+/// A part is rewritten at each save until its values reach this size, so slow runs leave few files.
+const SEALED_BYTES: usize = 1 << 20;
+/// More than this is saved without waiting.
+const PENDING_BYTES: usize = 8 << 20;
+/// Sums larger than this are added up across blocks, at the price of storing those blocks as one.
+const LARGE_SUMS: usize = 64 << 10;
+
+pub(crate) struct Writer<'a> {
+    folder: &'a Folder,
+    owner: &'a str,
+    /// The cells whose outcomes also go to `replications/`, by job.
+    plans: HashMap<Key, &'a CellPlan>,
+    segments: Vec<Segment>,
+    /// Where each job with large sums has its segment.
+    growing: HashMap<Key, usize>,
+    bytes: usize,
+    unsaved: bool,
+    /// The part that holds an earlier state of `segments`.
+    saved: Option<PathBuf>,
+    rows_name: String,
+}
+
+impl<'a> Writer<'a> {
+    pub(crate) fn new(
+        folder: &'a Folder,
+        owner: &'a str,
+        plans: impl Iterator<Item = &'a CellPlan>,
+    ) -> Self {
+        let plans = plans.map(|plan| (plan.job.key, plan)).collect();
+        Self {
+            folder,
+            owner,
+            plans,
+            segments: Vec::new(),
+            growing: HashMap::new(),
+            bytes: 0,
+            unsaved: false,
+            saved: None,
+            rows_name: unique_name(),
+        }
+    }
+
+    pub(crate) fn add(&mut self, segment: Segment) {
+        self.unsaved = true;
+        self.bytes += segment.value_bytes();
+        if segment.sums.bytes() > LARGE_SUMS {
+            if let Some(&index) = self.growing.get(&segment.job.key) {
+                return self.segments[index].append(segment);
+            }
+            self.growing.insert(segment.job.key, self.segments.len());
+        }
+        // The first job's large sums do not count, or its part would be sealed before it could grow.
+        if segment.sums.bytes() <= LARGE_SUMS || self.growing.len() > 1 {
+            self.bytes += segment.sums.bytes();
+        }
+        self.segments.push(segment);
+    }
+
+    pub(crate) fn is_full(&self) -> bool {
+        self.bytes > PENDING_BYTES
+    }
+
+    /// Puts every block so far on disk and, if `with_rows`, shows it in `replications/` too.
+    pub(crate) fn save(&mut self, with_rows: bool) -> Result<()> {
+        if !std::mem::take(&mut self.unsaved) {
+            return Ok(());
+        }
+        let path = self.folder.parts().join(format!("blocks-{}.part", unique_name()));
+        write_whole(&path, |out| part::write(&self.segments, out))?;
+        self.saved.replace(path).map_or(Ok(()), |earlier| remove(&earlier))?;
+        if with_rows && !self.plans.is_empty() {
+            let mut rows = Rows::default();
+            for segment in &self.segments {
+                if let Some(plan) = self.plans.get(&segment.job.key) {
+                    rows.add(plan, &segment.ranges, &segment.values, &segment.reasons);
+                }
+            }
+            write_whole(&export::file(self.folder, self.owner, &self.rows_name), |out| {
+                parquet::write(&rows.into_table(), out)
+            })?;
+        }
+        if self.bytes > SEALED_BYTES {
+            self.segments.clear();
+            self.growing.clear();
+            (self.bytes, self.saved, self.rows_name) = (0, None, unique_name());
+        }
+        Ok(())
+    }
+}

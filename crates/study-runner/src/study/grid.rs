@@ -1,0 +1,249 @@
+//! The grid: every horizon, environment and policy, checked and paired with targets and estimators.
+
+use std::collections::{BTreeMap, HashMap};
+use std::sync::Arc;
+
+use bandit_sim::{Environment, Experiment};
+
+use super::cell::{Cell, Design};
+use super::limits;
+use super::resolved::Resolved;
+use super::rows::Row;
+use super::tables::Tables;
+use super::written::Variables;
+use crate::catalog::{
+    Aim, EnvironmentBuilder, EstimatorBuilder, Refusal, Situation, TargetBuilder,
+};
+use crate::error::{Error, Result};
+use crate::words;
+
+/// The cells, and notes on what was left out.
+pub(super) fn expand(tables: &Tables, horizons: &[u64]) -> Result<(Vec<Arc<Cell>>, Vec<String>)> {
+    let source = tables.source;
+    let count =
+        horizons.len() as u64 * tables.environments.len() as u64 * tables.policies.len() as u64;
+    if count > limits::CELLS {
+        let (count, limit) = (words::grouped(count), words::grouped(limits::CELLS));
+        return Err(source.file_error(format!(
+            "the grid has {count} cells before `where`, above the limit of {limit}"
+        )));
+    }
+    let mut grid = Grid {
+        tables,
+        cells: Vec::new(),
+        names: HashMap::new(),
+        left_out: BTreeMap::new(),
+        unplaced: BTreeMap::new(),
+        rows: 0.0,
+        memory: limits::memory(),
+    };
+    for &horizon in horizons {
+        for environment in &tables.environments {
+            grid.add_environment(horizon, environment)?;
+        }
+    }
+    if let Some(error) = grid.unplaced.into_values().flatten().next() {
+        return Err(error);
+    }
+    let note = |((what, reason), count)| {
+        format!("{what} is left out of {}: {reason}", words::counted(count, "cell"))
+    };
+    let notes: Vec<String> = grid.left_out.into_iter().map(note).collect();
+    match (grid.cells.is_empty(), &tables.filter) {
+        (false, _) => Ok((grid.cells, notes)),
+        (true, Some(filter)) if notes.is_empty() => {
+            Err(source.error(&filter.place, "`where` keeps no cell"))
+        }
+        (true, _) => {
+            Err(source.file_error(format!("nothing is left to run:\n  {}", notes.join("\n  "))))
+        }
+    }
+}
+
+struct Grid<'a> {
+    tables: &'a Tables<'a>,
+    cells: Vec<Arc<Cell>>,
+    /// The names of the environment and policy under which each design first came.
+    names: HashMap<super::Key, (Arc<str>, Arc<str>)>,
+    /// How many cells lack each thing, for each reason.
+    left_out: BTreeMap<(String, String), u64>,
+    /// For each target row that has fitted no environment so far, why.
+    unplaced: BTreeMap<usize, Option<Error>>,
+    rows: f64,
+    memory: f64,
+}
+
+/// What all the policies in one environment share.
+struct Setup {
+    environment: Environment,
+    targets: Vec<(Arc<Resolved<TargetBuilder>>, std::result::Result<Aim, String>)>,
+    estimators: Vec<Arc<Resolved<EstimatorBuilder>>>,
+}
+
+impl Grid<'_> {
+    fn add_environment(&mut self, horizon: u64, row: &Arc<Row<EnvironmentBuilder>>) -> Result<()> {
+        let (tables, source) = (self.tables, self.tables.source);
+        let (environment, variables) = resolve_environment(horizon, row);
+        let environment = Arc::new(environment);
+        let mut setup = None;
+        for policy in &tables.policies {
+            let policy = Resolved::new(policy, variables);
+            let kept = tables.filter.as_ref().map_or(Ok(true), |filter| {
+                filter.keeps(source, &variables, [&environment.settings, &policy.settings])
+            });
+            if matches!(kept, Ok(false)) {
+                continue;
+            }
+            let setup = match &setup {
+                Some(setup) => setup,
+                None => setup.insert(self.set_up(&environment, variables)?),
+            };
+            policy.check(source)?;
+            kept?;
+            let design = Design::new(horizon, setup.environment.dim(), environment.clone(), policy);
+            match design.experiment_in(setup.environment.clone()) {
+                Ok(experiment) => self.add_design(design, &experiment, setup)?,
+                Err(Refusal::Unworkable(reason)) => {
+                    self.leave_out("the policy", design.policy.name(), reason)
+                }
+                Err(refusal) => return Err(design.policy.refuse(source, &refusal)),
+            }
+        }
+        Ok(())
+    }
+
+    fn set_up(
+        &mut self,
+        resolved: &Resolved<EnvironmentBuilder>,
+        variables: Variables,
+    ) -> Result<Setup> {
+        let source = self.tables.source;
+        resolved.check(source)?;
+        let environment = (resolved.builder().build)(&resolved.settings)
+            .map_err(|refusal| resolved.refuse(source, &refusal))?;
+        let rows = self.tables.targets_for(&environment)?;
+        self.count_rows(rows.len() as f64 * self.tables.estimators.len() as f64)?;
+        let mut targets = Vec::new();
+        for (index, row) in rows.iter().enumerate() {
+            let target = Resolved::new(row, variables);
+            target.check(source)?;
+            let aim = match target.builder()(&target.settings, &environment) {
+                Ok(aim) => {
+                    self.unplaced.insert(index, None);
+                    Ok(aim)
+                }
+                Err(Refusal::Unworkable(reason)) => {
+                    let error = || {
+                        target.refuse(
+                            source,
+                            &Refusal::unworkable(format!(
+                                "the target `{}` fits no cell: {reason}",
+                                words::printable(target.name())
+                            )),
+                        )
+                    };
+                    self.unplaced.entry(index).or_insert_with(|| Some(error()));
+                    Err(reason)
+                }
+                Err(refusal) => return Err(target.refuse(source, &refusal)),
+            };
+            targets.push((Arc::new(target), aim));
+        }
+        let estimators: Vec<_> = self
+            .tables
+            .estimators
+            .iter()
+            .map(|row| Arc::new(Resolved::new(row, variables)))
+            .collect();
+        estimators.iter().try_for_each(|estimator| estimator.check(source))?;
+        Ok(Setup { environment, targets, estimators })
+    }
+
+    /// Refuses, before it is built, a summary that could not be held.
+    fn count_rows(&mut self, per_cell: f64) -> Result<()> {
+        self.rows += per_cell * self.tables.policies.len() as f64;
+        if self.rows * limits::BYTES_PER_SUMMARY_ROW <= self.memory {
+            return Ok(());
+        }
+        let (rows, memory) = (words::grouped(self.rows as u64), words::bytes(self.memory));
+        Err(self.tables.source.file_error(format!("the summary would have {rows} rows or more, past the limit of this machine's {memory} of memory")))
+    }
+
+    fn add_design(&mut self, design: Design, experiment: &Experiment, setup: &Setup) -> Result<()> {
+        let names = (design.environment.name().clone(), design.policy.name().clone());
+        if let Some(first) = self.names.get(&design.key).cloned() {
+            for (what, name, first) in
+                [("the environment", names.0, first.0), ("the policy", names.1, first.1)]
+            {
+                if name != first {
+                    self.leave_out(
+                        what,
+                        &name,
+                        format!(
+                            "there it is the same as `{}`, under which name it is run",
+                            words::printable(&first)
+                        ),
+                    );
+                }
+            }
+            return Ok(());
+        }
+        self.names.insert(design.key, names);
+
+        let mut estimators = Vec::new();
+        for estimator in &setup.estimators {
+            match estimator.builder()(&estimator.settings, &Situation::of(experiment)) {
+                Ok(_) => estimators.push(estimator.clone()),
+                Err(Refusal::Unworkable(reason)) => {
+                    self.leave_out("the estimator", estimator.name(), reason)
+                }
+                Err(refusal) => return Err(estimator.refuse(self.tables.source, &refusal)),
+            }
+        }
+        let mut targets = Vec::new();
+        for (target, aim) in &setup.targets {
+            match aim {
+                Ok(_) => targets.push(target.clone()),
+                Err(reason) => self.leave_out("the target", target.name(), reason.clone()),
+            }
+        }
+        let pairs: Vec<_> =
+            (0..targets.len()).flat_map(|t| (0..estimators.len()).map(move |e| (t, e))).collect();
+        if !pairs.is_empty() {
+            let has_reference = Arc::ptr_eq(&estimators[0], &setup.estimators[0]);
+            self.cells.push(Arc::new(Cell {
+                key: design.key,
+                design: Arc::new(design),
+                targets,
+                estimators,
+                pairs,
+                has_reference,
+            }));
+        }
+        Ok(())
+    }
+
+    fn leave_out(&mut self, what: &str, name: &str, reason: String) {
+        *self
+            .left_out
+            .entry((format!("{what} `{}`", words::printable(name)), reason))
+            .or_default() += 1;
+    }
+}
+
+/// `dim` may depend on `sigma`, or `noise_sd` on `d`, so each is tried until neither changes.
+fn resolve_environment(
+    horizon: u64,
+    row: &Arc<Row<EnvironmentBuilder>>,
+) -> (Resolved<EnvironmentBuilder>, Variables) {
+    let mut variables = Variables { horizon: Some(horizon as f64), ..Variables::default() };
+    let mut resolved = Resolved::new(row, variables);
+    for _ in 0..2 {
+        if variables.dim.is_none() || variables.sigma.is_none() {
+            variables.sigma = resolved.settings.number("noise_sd").ok();
+            variables.dim = (row.kind.builder.dim)(&resolved.settings).ok();
+            resolved = Resolved::new(row, variables);
+        }
+    }
+    (resolved, variables)
+}

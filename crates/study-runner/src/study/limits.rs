@@ -1,0 +1,26 @@
+//! Sizes past which a study is refused.
+
+pub(crate) const FILE_BYTES: u64 = 1 << 20;
+pub(crate) const NESTING: usize = 64;
+pub(crate) const FORMULA_STEPS: usize = 1_000;
+/// Counted before `where`. It also limits the rows that one table's lists expand to.
+pub(crate) const CELLS: u64 = 100_000;
+pub(crate) const DIM: u64 = 4_096;
+pub(crate) const BALL_DIM: u64 = 512;
+pub(crate) const ARMS: u64 = 10_000;
+pub(crate) const HORIZON: u64 = 10_000_000_000;
+pub(crate) const REPLICATIONS: u64 = 100_000_000;
+
+/// What a row of the summary takes in memory, all told.
+pub(crate) const BYTES_PER_SUMMARY_ROW: f64 = 3_000.0;
+
+/// The bytes of memory that this process may have: the machine's, or its container's if less.
+pub(crate) fn memory() -> f64 {
+    let mut system = sysinfo::System::new();
+    system.refresh_memory();
+    let container = system.cgroup_limits().map_or(u64::MAX, |limits| limits.total_memory);
+    match system.total_memory().min(container) {
+        0 => f64::INFINITY,
+        bytes => bytes as f64,
+    }
+}

@@ -1,0 +1,83 @@
+//! From a study file to a checked plan. Everything that can be refused is refused here.
+
+mod cell;
+mod document;
+mod formula;
+mod grid;
+mod header;
+pub(crate) mod limits;
+mod resolved;
+mod rows;
+mod source;
+mod tables;
+mod written;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+pub(crate) use cell::{Cell, Key, Streams};
+pub(crate) use header::Header;
+pub(crate) use source::Source;
+
+use crate::catalog::Registry;
+use crate::error::Error;
+
+/// A study file, checked and expanded into its cells.
+#[derive(Clone)]
+pub struct Study {
+    pub(crate) source: Source,
+    pub(crate) header: Header,
+    pub(crate) cells: Vec<Arc<Cell>>,
+    /// Whose trajectories its results are. Only stored results can have an older one.
+    pub(crate) simulator: u32,
+    notes: Vec<String>,
+}
+
+impl Study {
+    /// Reads a study file.
+    pub fn read(path: impl AsRef<Path>, registry: &Registry) -> Result<Self, Error> {
+        Self::from_source(Source::read(path.as_ref())?, registry)
+    }
+
+    /// Reads a study's text. Messages call it `file`, whose stem is also its default name.
+    pub fn parse(file: &str, text: &str, registry: &Registry) -> Result<Self, Error> {
+        Self::from_source(Source::new(file, text)?, registry)
+    }
+
+    fn from_source(source: Source, registry: &Registry) -> Result<Self, Error> {
+        let fields = document::parse(&source)?;
+        let header = Header::read(&source, &fields)?;
+        let (cells, notes) =
+            grid::expand(&tables::Tables::read(&source, &fields, registry)?, &header.horizons)?;
+        Ok(Self { source, header, cells, simulator: bandit_sim::SIMULATOR, notes })
+    }
+
+    /// The same study with another number of replications in each cell.
+    pub fn with_replications(mut self, replications: u64) -> Result<Self, Error> {
+        if let Some(cause) = header::REPLICATIONS.shape.objection(replications as f64) {
+            return Err(Error::Input(format!("`replications` {cause}")));
+        }
+        self.header.replications = replications;
+        Ok(self)
+    }
+
+    /// Its name.
+    pub fn name(&self) -> &str {
+        &self.header.name
+    }
+
+    /// What was left out of the grid, and why.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// `results/<name>`, with anything that would lead out of that folder replaced.
+    pub fn default_folder(&self) -> PathBuf {
+        let name = self.name().replace(|c: char| c == '/' || c == '\\' || c.is_control(), "_");
+        Path::new("results").join(if name.chars().all(|c| c == '.') {
+            name.replace('.', "_")
+        } else {
+            name
+        })
+    }
+}

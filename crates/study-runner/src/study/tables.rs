@@ -1,0 +1,178 @@
+//! The four tables of a study file, and its `where`.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use bandit_sim::Environment;
+
+use super::document::{Content, Field, Node};
+use super::formula::Formula;
+use super::header::find;
+use super::rows::{Row, TableReader};
+use super::source::{Place, Source};
+use super::written::{VARIABLES, Variables};
+use crate::catalog::{
+    self, EnvironmentBuilder, EstimatorBuilder, Kind, PolicyBuilder, Registry, Settings, Shape,
+    TargetBuilder, Value,
+};
+use crate::error::Result;
+use crate::words;
+
+type Rows<B> = Vec<Arc<Row<B>>>;
+
+pub(super) struct Tables<'a> {
+    pub(super) source: &'a Source,
+    registry: &'a Registry,
+    pub(super) environments: Rows<EnvironmentBuilder>,
+    pub(super) policies: Rows<PolicyBuilder>,
+    targets: Option<Rows<TargetBuilder>>,
+    pub(super) estimators: Rows<EstimatorBuilder>,
+    pub(super) filter: Option<Filter>,
+}
+
+impl<'a> Tables<'a> {
+    pub(super) fn read(
+        source: &'a Source,
+        fields: &[Field],
+        registry: &'a Registry,
+    ) -> Result<Self> {
+        let required = |table: &str| {
+            find(fields, table)
+                .ok_or_else(|| source.file_error(format!("the [{table}] table is missing")))
+        };
+        let one_step = table_of("kind", Content::Text("one-step".into()));
+        let environments =
+            read(source, "environment", &registry.environments, required("environment")?)?;
+        let policies = read(source, "policy", &registry.policies, required("policy")?)?;
+        Ok(Self {
+            source,
+            registry,
+            targets: find(fields, "target")
+                .map(|node| read(source, "target", &registry.targets, node))
+                .transpose()?,
+            estimators: read(
+                source,
+                "estimator",
+                &registry.estimators,
+                find(fields, "estimator").unwrap_or(&one_step),
+            )?,
+            filter: find(fields, "where")
+                .map(|node| Filter::read(source, node, &environments, &policies))
+                .transpose()?,
+            environments,
+            policies,
+        })
+    }
+
+    pub(super) fn targets_for(&self, environment: &Environment) -> Result<Rows<TargetBuilder>> {
+        if let Some(rows) = &self.targets {
+            return Ok(rows.clone());
+        }
+        let (kind, values) = catalog::default_targets(environment);
+        let values = values
+            .into_iter()
+            .map(|value| Node { place: 0..0, content: Content::Integer(value as i128) });
+        read(
+            self.source,
+            "target",
+            &self.registry.targets,
+            &table_of(kind, Content::List(values.collect())),
+        )
+    }
+}
+
+fn table_of(key: &str, content: Content) -> Node {
+    let field = Field { key: key.into(), place: 0..0, value: Node { place: 0..0, content } };
+    Node { place: 0..0, content: Content::Table(vec![field]) }
+}
+
+/// Two rows with one name are refused, except that a design written twice alike is one design.
+pub(crate) fn read<B>(
+    source: &Source,
+    table: &'static str,
+    kinds: &[Arc<Kind<B>>],
+    node: &Node,
+) -> Result<Rows<B>> {
+    let rows = TableReader { source, table, kinds }.read(node)?;
+    let spelt = |row: &Row<B>| {
+        (
+            row.kind.name,
+            row.written
+                .iter()
+                .map(|(name, written)| (*name, written.spelling.clone()))
+                .collect::<Vec<_>>(),
+        )
+    };
+    let mut named = HashMap::new();
+    for row in &rows {
+        let Some(first) = named.insert(&row.name, row) else { continue };
+        if !matches!(table, "environment" | "policy") || spelt(first) != spelt(row) {
+            let (name, line) = (words::printable(&row.name), source.line_of(&first.place));
+            return Err(source.error(&row.place, format!("two {table} rows are called `{name}` (the first from line {line}); remove one or give it its own `label`")));
+        }
+    }
+    Ok(rows)
+}
+
+/// The condition that cells must meet.
+pub(super) struct Filter {
+    pub(super) place: Place,
+    formula: Formula,
+}
+
+impl Filter {
+    fn read(
+        source: &Source,
+        node: &Node,
+        environments: &Rows<EnvironmentBuilder>,
+        policies: &Rows<PolicyBuilder>,
+    ) -> Result<Self> {
+        let settings = environments
+            .iter()
+            .flat_map(|row| &row.kind.settings)
+            .chain(policies.iter().flat_map(|row| &row.kind.settings));
+        let mut names = [&VARIABLES[..], &["horizon", "dim"]].concat();
+        for setting in
+            settings.filter(|setting| matches!(setting.shape, Shape::Number | Shape::Count { .. }))
+        {
+            if !names.contains(&setting.name) {
+                names.push(setting.name);
+            }
+        }
+        match Formula::parse(node.text(source, "where")?, &names) {
+            Ok(formula) if formula.is_condition => Ok(Self { place: node.place.clone(), formula }),
+            Ok(_) => {
+                Err(source.error(&node.place, "`where` must be a condition, such as \"d < T\""))
+            }
+            Err(cause) => {
+                Err(source.error(&node.place, format!("`where` cannot be read: {cause}")))
+            }
+        }
+    }
+
+    /// A cell is kept if the answer hangs on a setting that it does not have.
+    pub(super) fn keeps(
+        &self,
+        source: &Source,
+        variables: &Variables,
+        settings: [&Settings; 2],
+    ) -> Result<bool> {
+        let value_of = |name: &str| match name {
+            "horizon" => variables.horizon,
+            "dim" => variables.dim,
+            _ => variables.get(name).or_else(|| {
+                match settings.iter().find_map(|settings| settings.entry(name))?.value {
+                    Value::Number(number) => Some(number),
+                    _ => None,
+                }
+            }),
+        };
+        let answer = self.formula.evaluate(|name| value_of(name).unwrap_or(f64::NAN));
+        if answer.is_nan() && self.formula.variables().all(|name| value_of(name).is_some()) {
+            return Err(
+                source.error(&self.place, format!("`where` gives NaN at {}", variables.describe()))
+            );
+        }
+        Ok(answer != 0.0)
+    }
+}

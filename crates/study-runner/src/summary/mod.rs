@@ -1,0 +1,87 @@
+//! From stored replications to the summary: a row for each cell, target and estimator.
+
+mod against_bound;
+mod measures;
+mod settings;
+
+use std::collections::BTreeMap;
+
+use rayon::prelude::*;
+
+use self::measures::{Measured, Reference, Replications, Scored};
+use crate::error::Result;
+use crate::plan::{CellPlan, regret_column};
+use crate::store::{Selection, Slice};
+use crate::study::Header;
+use crate::table::{Datum, Record, Table};
+
+/// What summarising one replication of one row takes in memory.
+pub(crate) const BYTES_PER_REPLICATION: f64 = 56.0;
+/// Cells are summarised side by side only while that takes less memory than this.
+const PARALLEL_BYTES: f64 = 4e8;
+/// Rows become columns after this many cells, which is far more compact.
+const CELLS_AT_A_TIME: usize = 1024;
+
+/// Summarises what is stored of each slice's cell.
+pub(crate) fn summarise(header: &Header, slices: &[Slice]) -> Result<Table> {
+    let at_once = (PARALLEL_BYTES / (BYTES_PER_REPLICATION * header.replications as f64)) as usize;
+    let group =
+        if at_once >= rayon::current_num_threads() { CELLS_AT_A_TIME } else { at_once.max(1) };
+    let mut failure = Ok(());
+    let measures = slices.chunks(group).map_while(|slices| {
+        let records =
+            slices.par_iter().map(|slice| cell_measures(header, slice.plan, slice.selection));
+        records.collect::<Result<Vec<_>>>().map_err(|error| failure = Err(error)).ok()
+    });
+    let measures = Table::from_records(measures.flatten().flatten());
+    let cells = slices.iter().map(|slice| &slice.plan.cell);
+    let settings =
+        cells.flat_map(|cell| cell.pairs.iter().map(|&pair| settings::record(header, cell, pair)));
+    failure.map(|()| Table::from_records(settings).beside(measures))
+}
+
+fn cell_measures(header: &Header, plan: &CellPlan, selection: &Selection) -> Result<Vec<Record>> {
+    let (cell, all) = (&plan.cell, plan.all());
+    let (present, reasons) = (selection.present(&all), selection.reasons());
+    let bounds = against_bound::bounds(&plan.scenario()?, &selection.sums()?, &present);
+    let regret = Measured::mean(selection.column(regret_column(), &all)?.into_iter());
+
+    let mut records = Vec::new();
+    // The first estimator's target, estimates and their spread. Its pair comes first for each target.
+    let mut first: Option<(usize, Vec<f64>, f64)> = None;
+    for (&(target, estimator), &column) in cell.pairs.iter().zip(plan.job.columns.iter()) {
+        let values = selection.column(column, &all)?;
+        let replications =
+            Replications { rows: values.as_chunks().0, truths: &[plan.truths[target]] };
+        let is_reference = cell.has_reference && estimator == 0;
+        let reference = match &first {
+            _ if is_reference => Reference::Itself,
+            Some((theirs, estimates, sd)) if *theirs == target => Reference::Paired(estimates, *sd),
+            _ => Reference::Absent,
+        };
+        let mut record: Record = vec![("truth".into(), plan.truths[target].into())];
+        record.extend(replications.measures(reference));
+        record.extend(bounds[target].measures(&replications, &present, header.level));
+        regret.record("regret", &mut record);
+        record.push(("failure".into(), commonest_failure(replications.rows, &reasons)));
+        record.push(("finished".into(), (present == [all.clone()]).into()));
+        records.push(record);
+        if is_reference && cell.estimators.len() > 1 {
+            first = Some((
+                target,
+                replications.rows.iter().map(|row| row[0]).collect(),
+                replications.spread().sd,
+            ));
+        }
+    }
+    Ok(records)
+}
+
+fn commonest_failure(rows: &[Scored], reasons: &BTreeMap<u64, String>) -> Datum {
+    let mut counts = BTreeMap::<u64, u64>::new();
+    rows.iter()
+        .filter(|row| row[0].is_nan())
+        .for_each(|row| *counts.entry(row[1] as u64).or_default() += 1);
+    let commonest = counts.into_iter().max_by_key(|&(_, count)| count);
+    Datum::Text(commonest.and_then(|(code, _)| Some(reasons.get(&code)?.as_str().into())))
+}

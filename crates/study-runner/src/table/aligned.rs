@@ -1,0 +1,70 @@
+//! Columns lined up for a terminal.
+
+use comfy_table::{CellAlignment, TableComponent, presets};
+
+use super::{Column, Datum, Table};
+use crate::words;
+
+/// What stands for a missing number.
+pub(super) const MISSING: &str = "–";
+
+/// A column that is ready to print.
+#[derive(Clone)]
+pub(super) struct Shown {
+    pub(super) heading: String,
+    pub(super) entries: Vec<String>,
+    pub(super) is_numeric: bool,
+}
+
+impl Shown {
+    pub(super) fn of(heading: &str, column: &Column, rows: usize) -> Self {
+        let show = |row| match column.get(row) {
+            Datum::Float(Some(value)) if words::number(value).len() > 7 => {
+                words::significant(value, 5)
+            }
+            Datum::Float(None) | Datum::Integer(None) => MISSING.into(),
+            datum => words::printable(&datum.plain()),
+        };
+        Self {
+            heading: words::printable(heading),
+            entries: (0..rows).map(show).collect(),
+            is_numeric: column.is_numeric(),
+        }
+    }
+}
+
+pub(super) fn columns_of(table: &Table) -> Vec<Shown> {
+    table.columns().iter().map(|(name, column)| Shown::of(name, column, table.rows())).collect()
+}
+
+fn grid<'a>(columns: impl Iterator<Item = &'a Shown> + Clone) -> comfy_table::Table {
+    let mut grid = comfy_table::Table::new();
+    grid.load_preset(presets::NOTHING).set_style(TableComponent::HeaderLines, '─');
+    grid.set_header(columns.clone().map(|column| &column.heading));
+    for row in 0..columns.clone().next().map_or(0, |column| column.entries.len()) {
+        grid.add_row(columns.clone().map(|column| &column.entries[row]));
+    }
+    for (index, (target, column)) in grid.column_iter_mut().zip(columns).enumerate() {
+        target.set_padding((if index == 0 { 0 } else { 2 }, 0));
+        target.set_cell_alignment(if column.is_numeric {
+            CellAlignment::Right
+        } else {
+            CellAlignment::Left
+        });
+    }
+    grid
+}
+
+/// The terminal columns that these take side by side.
+pub(super) fn width<'a>(columns: impl Iterator<Item = &'a Shown> + Clone) -> usize {
+    grid(columns)
+        .column_max_content_widths()
+        .iter()
+        .map(|&width| usize::from(width) + 2)
+        .sum::<usize>()
+        .saturating_sub(2)
+}
+
+pub(super) fn render<'a>(columns: impl Iterator<Item = &'a Shown> + Clone) -> String {
+    grid(columns).trim_fmt() + "\n"
+}

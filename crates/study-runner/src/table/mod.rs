@@ -1,0 +1,235 @@
+//! Tables in memory, and the formats that they are stored and printed in.
+
+mod aligned;
+mod keys;
+mod overview;
+pub(crate) mod parquet;
+mod printer;
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+pub(crate) use overview::overview;
+pub(crate) use printer::{Format, Printer};
+
+use crate::error::{Error, Result};
+use crate::words;
+
+/// One entry. A missing one still has its column's type.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Datum {
+    Float(Option<f64>),
+    Integer(Option<i64>),
+    Boolean(Option<bool>),
+    Text(Option<Arc<str>>),
+}
+
+impl Datum {
+    /// The entry as text at full precision, and empty if it is missing.
+    pub(crate) fn plain(&self) -> String {
+        match self {
+            Self::Float(Some(value)) => words::number(*value),
+            Self::Integer(Some(value)) => value.to_string(),
+            Self::Boolean(Some(value)) => value.to_string(),
+            Self::Text(Some(text)) => text.to_string(),
+            _ => String::new(),
+        }
+    }
+}
+
+/// A number that is not finite is undefined, and so missing.
+impl From<f64> for Datum {
+    fn from(value: f64) -> Self {
+        Self::Float(Some(value).filter(|value| value.is_finite()))
+    }
+}
+
+impl From<u64> for Datum {
+    fn from(value: u64) -> Self {
+        Self::Integer(i64::try_from(value).ok())
+    }
+}
+
+impl From<bool> for Datum {
+    fn from(value: bool) -> Self {
+        Self::Boolean(Some(value))
+    }
+}
+
+impl From<&str> for Datum {
+    fn from(text: &str) -> Self {
+        Self::Text(Some(text.into()))
+    }
+}
+
+impl From<&Arc<str>> for Datum {
+    fn from(text: &Arc<str>) -> Self {
+        Self::Text(Some(text.clone()))
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Column {
+    Float(Vec<Option<f64>>),
+    Integer(Vec<Option<i64>>),
+    Boolean(Vec<Option<bool>>),
+    Text(Vec<Option<Arc<str>>>),
+}
+
+impl Column {
+    fn for_type_of(datum: &Datum) -> Self {
+        match datum {
+            Datum::Float(_) => Self::Float(Vec::new()),
+            Datum::Integer(_) => Self::Integer(Vec::new()),
+            Datum::Boolean(_) => Self::Boolean(Vec::new()),
+            Datum::Text(_) => Self::Text(Vec::new()),
+        }
+    }
+
+    fn len(&self) -> usize {
+        match self {
+            Self::Float(values) => values.len(),
+            Self::Integer(values) => values.len(),
+            Self::Boolean(values) => values.len(),
+            Self::Text(values) => values.len(),
+        }
+    }
+
+    fn resize(&mut self, rows: usize) {
+        match self {
+            Self::Float(values) => values.resize(rows, None),
+            Self::Integer(values) => values.resize(rows, None),
+            Self::Boolean(values) => values.resize(rows, None),
+            Self::Text(values) => values.resize(rows, None),
+        }
+    }
+
+    /// An entry of another type turns the whole column into text.
+    fn push(&mut self, datum: Datum) {
+        match (&mut *self, datum) {
+            (Self::Float(values), Datum::Float(value)) => values.push(value),
+            (Self::Integer(values), Datum::Integer(value)) => values.push(value),
+            (Self::Boolean(values), Datum::Boolean(value)) => values.push(value),
+            (Self::Text(values), Datum::Text(value)) => values.push(value),
+            (_, datum) => {
+                let texts = (0..self.len())
+                    .map(|row| self.get(row))
+                    .chain([datum])
+                    .map(|datum| datum.plain());
+                *self =
+                    Self::Text(texts.map(|text| (!text.is_empty()).then(|| text.into())).collect());
+            }
+        }
+    }
+
+    pub(crate) fn get(&self, row: usize) -> Datum {
+        match self {
+            Self::Float(values) => Datum::Float(values[row]),
+            Self::Integer(values) => Datum::Integer(values[row]),
+            Self::Boolean(values) => Datum::Boolean(values[row]),
+            Self::Text(values) => Datum::Text(values[row].clone()),
+        }
+    }
+
+    pub(crate) fn is_numeric(&self) -> bool {
+        matches!(self, Self::Float(_) | Self::Integer(_))
+    }
+}
+
+/// A row on its way into a table.
+pub(crate) type Record = Vec<(std::borrow::Cow<'static, str>, Datum)>;
+
+/// Named columns of equal length, each of floats, integers, booleans or text.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Table {
+    columns: Vec<(String, Column)>,
+}
+
+impl Table {
+    pub(crate) fn new(columns: Vec<(String, Column)>) -> Self {
+        Self { columns }
+    }
+
+    /// Columns come in order of first appearance, and are missing where a record lacks them.
+    pub(crate) fn from_records(records: impl IntoIterator<Item = Record>) -> Self {
+        let (mut columns, mut positions, mut rows) =
+            (Vec::<(String, Column)>::new(), HashMap::new(), 0);
+        for record in records {
+            for (name, datum) in record {
+                let position = *positions.entry(name).or_insert_with_key(|name| {
+                    columns.push((name.to_string(), Column::for_type_of(&datum)));
+                    columns.len() - 1
+                });
+                columns[position].1.resize(rows);
+                columns[position].1.push(datum);
+            }
+            rows += 1;
+        }
+        columns.iter_mut().for_each(|(_, column)| column.resize(rows));
+        Self { columns }
+    }
+
+    /// The number of rows.
+    pub fn rows(&self) -> usize {
+        self.columns.first().map_or(0, |(_, column)| column.len())
+    }
+
+    /// The columns' names, in order.
+    pub fn names(&self) -> Vec<&str> {
+        self.columns.iter().map(|(name, _)| name.as_str()).collect()
+    }
+
+    /// A float or integer entry. `None` if it is missing, or there is no such entry.
+    pub fn number(&self, row: usize, column: &str) -> Option<f64> {
+        match self.column(column)? {
+            Column::Float(values) => *values.get(row)?,
+            Column::Integer(values) => values.get(row)?.map(|value| value as f64),
+            _ => None,
+        }
+    }
+
+    /// A text entry. `None` if it is missing, or there is no such entry.
+    pub fn text(&self, row: usize, column: &str) -> Option<&str> {
+        if let Column::Text(values) = self.column(column)? {
+            values.get(row)?.as_deref()
+        } else {
+            None
+        }
+    }
+
+    /// A boolean entry. `None` if it is missing, or there is no such entry.
+    pub fn boolean(&self, row: usize, column: &str) -> Option<bool> {
+        if let Column::Boolean(values) = self.column(column)? { *values.get(row)? } else { None }
+    }
+
+    pub(crate) fn column(&self, name: &str) -> Option<&Column> {
+        self.columns.iter().find(|(known, _)| known == name).map(|(_, column)| column)
+    }
+
+    pub(crate) fn columns(&self) -> &[(String, Column)] {
+        &self.columns
+    }
+
+    /// With `right`'s columns after its own. One of its own that has the same name gets `setting_` in front.
+    pub(crate) fn beside(mut self, right: Self) -> Self {
+        for (name, _) in self.columns.iter_mut().filter(|(name, _)| right.column(name).is_some()) {
+            name.insert_str(0, "setting_");
+        }
+        self.columns.extend(right.columns);
+        self
+    }
+
+    pub(crate) fn require(&self, name: &str) -> Result<&Column> {
+        self.column(name).ok_or_else(|| Error::Input(words::unknown("column", name, &self.names())))
+    }
+
+    pub(crate) fn select<S: AsRef<str>>(&self, names: &[S]) -> Result<Self> {
+        let mut selected = Self::default();
+        for name in names.iter().map(|name| name.as_ref().trim()) {
+            if selected.column(name).is_none() {
+                selected.columns.push((name.into(), self.require(name)?.clone()));
+            }
+        }
+        Ok(selected)
+    }
+}

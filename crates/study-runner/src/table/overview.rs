@@ -1,0 +1,148 @@
+//! A summary as a statistician wants to read it: narrow, with the failures marked.
+
+use std::collections::HashMap;
+
+use super::Table;
+use super::aligned::{self, MISSING, Shown};
+use super::keys::Keys;
+use crate::words;
+
+const WIDTH: usize = 100;
+const MARK: &str = "▼";
+
+/// The summary in at most 100 columns, under `heading`.
+pub(crate) fn overview(table: &Table, heading: &[String]) -> String {
+    let Keys { varying, mut constant } = Keys::of(table);
+    let level = table.number(0, "level").unwrap_or(f64::NAN);
+    let under_covers =
+        |row: usize| table.number(row, "coverage_high").is_some_and(|high| high < level);
+    let count = |row: usize, name: &str| table.number(row, name).unwrap_or(0.0) as u64;
+    let done = |row: usize| count(row, "replications") + count(row, "failures");
+    let rows = 0..table.rows();
+
+    let column = |heading: &str, show: &dyn Fn(usize) -> Option<String>| Shown {
+        heading: heading.into(),
+        entries: rows.clone().map(|row| show(row).unwrap_or_else(|| MISSING.into())).collect(),
+        is_numeric: true,
+    };
+    let mut measures = vec![column("coverage     ", &|row| {
+        let (coverage, error) =
+            (table.number(row, "coverage")?, table.number(row, "coverage_mcse")?);
+        Some(format!("{coverage:.3} ±{error:.3} {}", if under_covers(row) { MARK } else { " " }))
+    })];
+    measures.push(column("bias", &|row| {
+        table.number(row, "bias").map(|bias| words::significant(bias, 2))
+    }));
+    for (heading, name) in [("var/bound", "variance_ratio"), ("mse/bound", "mse_ratio")] {
+        measures.push(column(heading, &|row| table.number(row, name).map(ratio)));
+    }
+    measures.push(column("width", &|row| {
+        table.number(row, "width").map(|width| words::significant(width, 3))
+    }));
+    if rows.clone().any(|row| count(row, "failures") > 0) {
+        measures.push(column("failed", &|row| Some(count(row, "failures").to_string())));
+    }
+    if rows.clone().all(|row| done(row) == done(0)) {
+        constant.push(words::counted(done(0), "replication"));
+    } else {
+        measures.push(column("done", &|row| Some(done(row).to_string())));
+    }
+    constant.push(format!("level {}", words::number(level)));
+
+    let low = rows.clone().filter(|&row| under_covers(row)).count();
+    let mut notes = vec![format!(
+        "{MARK} marks coverage whose 95% Wilson interval lies below the level: {low} of {}. ± is one Monte Carlo error.",
+        words::counted(table.rows() as u64, "row")
+    )];
+    if rows.clone().any(|row| table.boolean(row, "identified") == Some(false)) {
+        notes.push(format!("{MISSING} under var/bound: the target is not identified, as ν lies outside the range of the mean design."));
+    }
+    notes.extend(failure_reasons(table));
+    compose(heading, &constant, varying, &measures, &notes)
+}
+
+fn ratio(value: f64) -> String {
+    if (0.1..100.0).contains(&value) { format!("{value:.2}") } else { words::significant(value, 3) }
+}
+
+fn failure_reasons(table: &Table) -> Vec<String> {
+    let mut reasons = Vec::new();
+    for row in 0..table.rows() {
+        if let (Some(estimator), Some(reason)) =
+            (table.text(row, "estimator"), table.text(row, "failure"))
+        {
+            let line = words::printable(&format!("{estimator} failed where {reason}."));
+            if !reasons.contains(&line) {
+                reasons.push(line);
+            }
+        }
+    }
+    reasons
+}
+
+/// Lays out a heading, the table and its notes within the width.
+pub(super) fn compose(
+    heading: &[String],
+    constant: &[String],
+    mut keys: Vec<Shown>,
+    measures: &[Shown],
+    notes: &[String],
+) -> String {
+    let legend = shorten(&mut keys, WIDTH.saturating_sub(aligned::width(measures.iter()) + 2));
+    let mut text: String = heading.iter().map(|line| wrap(&words::printable(line))).collect();
+    text += &wrap(&constant.join(" · "));
+    text += "\n";
+    text += &aligned::render(keys.iter().chain(measures));
+    text += "\n";
+    text + &legend.iter().chain(notes).map(|line| wrap(line)).collect::<String>()
+}
+
+/// Replaces the widest columns' entries by numbers until they fit, and returns the legend.
+fn shorten(keys: &mut Vec<Shown>, room: usize) -> Vec<String> {
+    let width = |column: &Shown| aligned::width([column].into_iter());
+    let (whole, mut legend) = (keys.clone(), Vec::new());
+    while aligned::width(keys.iter()) > room {
+        let Some(widest) = keys
+            .iter_mut()
+            .filter(|key| width(key) > key.heading.len().max(8))
+            .max_by_key(|key| width(key))
+        else {
+            let describe = |row: usize| {
+                let parts = whole
+                    .iter()
+                    .filter(|key| !key.entries[row].is_empty())
+                    .map(|key| format!("{} {}", key.heading, key.entries[row]));
+                parts.collect::<Vec<_>>().join(", ")
+            };
+            *keys = vec![Shown {
+                heading: "row".into(),
+                entries: (0..whole[0].entries.len()).map(describe).collect(),
+                is_numeric: false,
+            }];
+            return number_entries(&mut keys[0]);
+        };
+        legend.extend(number_entries(widest));
+    }
+    legend
+}
+
+fn number_entries(column: &mut Shown) -> Vec<String> {
+    let (mut codes, mut legend) = (HashMap::new(), Vec::new());
+    for entry in column.entries.iter_mut().filter(|entry| !entry.is_empty()) {
+        let code = codes.entry(entry.clone()).or_insert_with(|| {
+            legend.push(format!("{} [{}] is {entry}", column.heading, legend.len() + 1));
+            format!("[{}]", legend.len())
+        });
+        entry.clone_from(code);
+    }
+    legend
+}
+
+fn wrap(line: &str) -> String {
+    textwrap::fill(
+        line,
+        textwrap::Options::new(WIDTH)
+            .subsequent_indent("  ")
+            .word_splitter(textwrap::WordSplitter::NoHyphenation),
+    ) + "\n"
+}

@@ -1,0 +1,64 @@
+//! Parquet files. This is the only module that uses polars.
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::path::Path;
+use std::sync::PoisonError;
+
+use polars::prelude::{
+    self as pl, DataFrame, DataType, IntoColumn, NewChunkedArray, ParquetCompression,
+    ParquetReader, ParquetWriter, PolarsError, SerReader,
+};
+
+use super::{Column, Table};
+
+fn to_io(error: PolarsError) -> io::Error {
+    match error {
+        PolarsError::IO { error, .. } => io::Error::new(error.kind(), error.to_string()),
+        other => io::Error::other(other.to_string()),
+    }
+}
+
+/// Snappy, because every reader has it.
+pub(crate) fn write(table: &Table, out: &mut dyn Write) -> io::Result<()> {
+    let columns = table.columns().iter().map(|(name, column)| match column {
+        Column::Float(values) => {
+            pl::Float64Chunked::from_slice_options(name.into(), values).into_column()
+        }
+        Column::Integer(values) => {
+            pl::Int64Chunked::from_slice_options(name.into(), values).into_column()
+        }
+        Column::Boolean(values) => {
+            pl::BooleanChunked::from_slice_options(name.into(), values).into_column()
+        }
+        Column::Text(values) => {
+            pl::StringChunked::from_slice_options(name.into(), values).into_column()
+        }
+    });
+    let mut frame = DataFrame::new(table.rows(), columns.collect()).map_err(to_io)?;
+    let writer =
+        ParquetWriter::new(out).with_compression(ParquetCompression::Snappy).set_parallel(false);
+    let mut writer = writer.batched(frame.schema()).map_err(to_io)?;
+    writer.write_batch(frame.rechunk_mut()).map_err(to_io)?;
+    // With no metadata. polars would note its text as Arrow's string views, which older readers refuse.
+    let mut file = writer.get_writer().lock().unwrap_or_else(PoisonError::into_inner);
+    file.end(Some(Vec::new())).map(drop).map_err(to_io)
+}
+
+pub(crate) fn read(path: &Path) -> io::Result<Table> {
+    let frame = ParquetReader::new(File::open(path)?).finish().map_err(to_io)?;
+    let columns = frame
+        .columns()
+        .iter()
+        .map(|column| Ok((column.name().to_string(), convert(column).map_err(to_io)?)));
+    Ok(Table::new(columns.collect::<io::Result<_>>()?))
+}
+
+fn convert(column: &pl::Column) -> Result<Column, PolarsError> {
+    Ok(match column.dtype() {
+        DataType::Float64 => Column::Float(column.f64()?.iter().collect()),
+        DataType::Int64 => Column::Integer(column.i64()?.iter().collect()),
+        DataType::Boolean => Column::Boolean(column.bool()?.iter().collect()),
+        _ => Column::Text(column.str()?.iter().map(|text| text.map(Into::into)).collect()),
+    })
+}

@@ -1,0 +1,142 @@
+//! A scratch folder to run the program in.
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output, Stdio};
+
+use serde_json::Value;
+
+pub const BALL: &str = r#"
+horizon = 100
+replications = 70
+[environment]
+kind = "unit-ball"
+dim = 3
+[policy]
+kind = "linucb"
+gamma = 2
+"#;
+
+pub fn repository() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../..")
+}
+
+pub struct Scratch(tempfile::TempDir);
+
+impl Scratch {
+    pub fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    /// With this study as `s.toml`.
+    pub fn with(study: &str) -> Self {
+        let scratch = Self::new();
+        scratch.write("s.toml", study);
+        scratch
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
+        std::fs::write(self.path(name), content).unwrap();
+    }
+
+    pub fn read(&self, name: &str) -> Vec<u8> {
+        std::fs::read(self.path(name)).unwrap()
+    }
+
+    /// The arguments are split at spaces.
+    pub fn command(&self, arguments: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_dirstab"));
+        command
+            .args(arguments.split_whitespace())
+            .current_dir(self.0.path())
+            .env_remove("DIRSTAB_SIMD")
+            .stdin(Stdio::null());
+        command
+    }
+
+    /// Standard output and standard error of a command that must succeed.
+    #[track_caller]
+    pub fn both(&self, arguments: &str) -> (String, String) {
+        expect_status(&self.command(arguments).output().unwrap(), 0)
+    }
+
+    #[track_caller]
+    pub fn ok(&self, arguments: &str) -> String {
+        self.both(arguments).0
+    }
+
+    /// The message of a command that must be refused.
+    #[track_caller]
+    pub fn refused(&self, arguments: &str) -> String {
+        expect_status(&self.command(arguments).output().unwrap(), 2).1
+    }
+
+    #[track_caller]
+    pub fn rows(&self, arguments: &str) -> Vec<Row> {
+        let rows: Vec<Value> =
+            serde_json::from_str(&self.ok(&format!("{arguments} --format json"))).unwrap();
+        rows.into_iter().map(Row).collect()
+    }
+}
+
+#[track_caller]
+pub fn expect_status(output: &Output, status: i32) -> (String, String) {
+    let [out, err] =
+        [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes).into_owned());
+    assert_eq!(output.status.code(), Some(status), "{err}");
+    (out, err)
+}
+
+/// Runs a study and returns one of its tables.
+#[track_caller]
+pub fn table(study: &str, name: &str) -> Vec<Row> {
+    let scratch = Scratch::with(study);
+    scratch.ok("run s.toml --out r");
+    scratch.rows(&format!("show r --table {name}"))
+}
+
+#[track_caller]
+pub fn summary(study: &str) -> Vec<Row> {
+    table(study, "summary")
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Row(pub Value);
+
+impl Row {
+    #[track_caller]
+    pub fn number(&self, column: &str) -> f64 {
+        self.0[column].as_f64().unwrap_or_else(|| panic!("no number in {column} of {}", self.0))
+    }
+
+    #[track_caller]
+    pub fn text(&self, column: &str) -> &str {
+        self.0[column].as_str().unwrap_or_else(|| panic!("no text in {column} of {}", self.0))
+    }
+
+    pub fn is_null(&self, column: &str) -> bool {
+        self.0.get(column) == Some(&Value::Null)
+    }
+
+    /// Within 4 Monte Carlo errors, combined with the expected value's own, plus its rounding.
+    #[track_caller]
+    pub fn assert_near(&self, column: &str, expected: f64, its_error: f64, rounding: f64) {
+        let (found, error) = (self.number(column), self.number(&format!("{column}_mcse")));
+        let names = ["cell", "environment", "policy", "target", "estimator"]
+            .map(|name| self.0[name].as_str().unwrap_or(""));
+        assert!(
+            (found - expected).abs() <= 4.0 * error.hypot(its_error) + rounding,
+            "{column} is {found} ± {error}, not {expected}, in {names:?}"
+        );
+    }
+}
+
+#[track_caller]
+pub fn assert_mentions(message: &str, parts: &[&str]) {
+    for part in parts {
+        assert!(message.contains(part), "`{part}` is not in: {message}");
+    }
+}

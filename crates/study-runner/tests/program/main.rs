@@ -1,0 +1,7 @@
+//! The `dirstab` program, run as users run it. One test binary, because linking is slow.
+
+mod bad_input;
+mod commands;
+mod harness;
+mod reference;
+mod reproducible;

@@ -1,0 +1,103 @@
+//! Studies against the coverage table on which independent implementations agree.
+
+use std::collections::HashMap;
+
+use crate::harness::*;
+
+/// Runs every row of the table for one environment, at this share of its replications.
+fn compare(environment: &str, share: f64) {
+    let text = std::fs::read_to_string(repository().join("reference/coverage.csv")).unwrap();
+    let names: Vec<&str> = text.lines().next().unwrap().split(',').collect();
+    let mut rows: Vec<HashMap<&str, &str>> =
+        text.lines().map(|line| names.iter().copied().zip(line.split(',')).collect()).collect();
+    rows.retain(|row| row["environment"] == environment);
+    assert!(!rows.is_empty());
+    for cell in rows.chunk_by(|a, b| ["horizon", "dim", "gamma"].iter().all(|key| a[key] == b[key]))
+    {
+        let [horizon, dim, arms, gamma] =
+            ["horizon", "dim", "arms", "gamma"].map(|key| cell[0][key]);
+        let arms = if arms.is_empty() { String::new() } else { format!(", arms = {arms}") };
+        let alignments = cell.iter().map(|row| row["alignment"]).collect::<Vec<_>>().join(",");
+        let replications = (share * cell[0]["replications"].parse::<f64>().unwrap()).round();
+        let found = summary(&format!(
+            "horizon = {horizon}\nreplications = {replications}\nenvironment = {{ kind = '{environment}', dim = {dim}{arms} }}
+            policy = {{ kind = 'linucb', gamma = {gamma} }}\ntarget.alignment = [{alignments}]\nestimator = {{ kind = 'one-step', se = 'known' }}"
+        ));
+        assert_eq!(found.len(), cell.len());
+        for (found, expected) in found.iter().zip(cell) {
+            for column in ["coverage", "bias", "emp_se", "bound", "variance_ratio"] {
+                let [value, error] = [column, &format!("{column}_mcse")]
+                    .map(|key| expected[key].parse::<f64>().unwrap());
+                // The table has five significant digits.
+                found.assert_near(
+                    column,
+                    value,
+                    error,
+                    0.5e-4 * 10f64.powf(value.abs().log10().floor()),
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn the_unit_ball_matches_the_reference_table() {
+    compare("unit-ball", 0.2);
+}
+
+#[test]
+#[ignore = "five times as many replications"]
+fn the_unit_ball_matches_the_reference_table_at_its_full_size() {
+    compare("unit-ball", 1.0);
+}
+
+#[test]
+fn the_correction_repairs_coverage_along_the_signal() {
+    let rows = summary(
+        "horizon = 1000\nreplications = 1500\nenvironment = { kind = 'unit-ball', dim = 16 }\npolicy = { kind = 'linucb', gamma = 5 }
+        target.alignment = 1\nestimator = { kind = ['one-step', 'corrected'], se = 'known' }",
+    );
+    rows[0].assert_near("coverage", 0.22, 0.009, 0.005);
+    rows[1].assert_near("coverage", 0.94, 0.005, 0.005);
+}
+
+#[test]
+fn jackknife_errors_match_the_spread_over_seeds() {
+    let study =
+        |seed| format!("seed = {seed}\n{}\n[target]\nalignment = 0.9", BALL.replace("70", "640"));
+    let rows: Vec<Row> = (0..60).map(|seed| summary(&study(seed)).remove(0)).collect();
+    for column in ["bound", "variance_ratio", "mse_ratio"] {
+        let mean = |value: &dyn Fn(&Row) -> f64| rows.iter().map(value).sum::<f64>() / 60.0;
+        let centre = mean(&|row| row.number(column));
+        let ratio = (mean(&|row| (row.number(column) - centre).powi(2)) * 60.0
+            / 59.0
+            / mean(&|row| row.number(&format!("{column}_mcse")).powi(2)))
+        .sqrt();
+        // A standard deviation from 60 values has a relative error of 1/√118.
+        assert!((ratio - 1.0).abs() < 4.0 / 118f64.sqrt(), "{column}: {ratio}");
+    }
+}
+
+#[test]
+fn awkward_settings_give_finite_results() {
+    let rows = summary(
+        "horizon = [3, 300]\nreplications = 50\nenvironment = { kind = 'unit-ball', dim = [1, 2, 6], signal = [0, 1], noise_sd = [0.001, 1] }
+        policy = { kind = 'linucb', gamma = [0.1, 1e4] }\nestimator.kind = ['one-step', 'corrected', 'ridge', 'ols']",
+    );
+    assert_eq!(rows.len(), 16 * 5 * 4);
+    for row in rows {
+        let too_short =
+            row.text("estimator") == "ols" && row.number("horizon") <= row.number("dim");
+        assert!(row.number("bound") > 0.0);
+        if too_short {
+            assert_eq!(row.number("failures"), 50.0);
+            assert!(
+                row.is_null("coverage")
+                    && row.text("failure").contains("more rounds than features")
+            );
+        } else if row.text("estimator") != "ols" {
+            assert_eq!(row.number("failures"), 0.0);
+            assert!(row.number("mse").is_finite());
+        }
+    }
+}
