@@ -42,7 +42,13 @@ def ball(dim: int, replications: int) -> Workload:
     return Workload(f"ball {dim}", f"kind = 'unit-ball', dim = {dim}", "kind = 'linucb', gamma = 5", replications)
 
 
-WORKLOADS = [ball(2, 8192), ball(8, 1024), ball(32, 96)]
+def arms(dim: int, replications: int) -> Workload:
+    environment = f"kind = 'random-arms', dim = {dim}, arms = 10"
+    return Workload(f"arms {dim} 10", environment, "kind = 'linucb', gamma = 2", replications)
+
+
+UCB = Workload("ucb 5", "kind = 'multi-armed', means = [0, 0.25, 0.5, 0.75, 1]", "kind = 'ucb', gamma = 3", 32768)
+WORKLOADS = [ball(2, 8192), ball(8, 1024), ball(32, 96), arms(8, 2048), arms(32, 256), UCB]
 
 
 def python_with(*packages: str) -> str:

@@ -7,9 +7,13 @@ use crate::environment::{Actions, Environment};
 use crate::error::{DesignError, at_least_one};
 use crate::lanes::{InstructionSet, Kernel, Lanes};
 use crate::observer::{Observer, Reporter};
+use crate::play::Game;
 use crate::policy::{Policy, Rule};
 use crate::random::{Generator, Seed};
 use crate::run::Run;
+
+/// The most entries of X'X that the lanes sum themselves. Beyond this they outgrow the cache.
+const MOST_SUMS: usize = 600;
 
 /// A design that can be simulated.
 #[derive(Clone, Debug)]
@@ -67,6 +71,14 @@ impl Experiment {
         )
     }
 
+    /// Whether the totals are other than [`Totals::Unsummed`](crate::Totals::Unsummed).
+    pub fn has_totals(&self) -> bool {
+        let (blocks, width) = self.environment.blocks();
+        let is_per_arm =
+            matches!(self.environment.actions(), Actions::MultiArmed | Actions::FixedArms(_));
+        self.runs_in_eigenbasis() || is_per_arm || blocks * width * (width + 1) / 2 <= MOST_SUMS
+    }
+
     /// Runs one replication for each seed.
     ///
     /// # Panics
@@ -111,10 +123,18 @@ impl Kernel for Replications<'_> {
             let generator = Generator::<V>::new(token, seeds);
             let mut reporter =
                 Reporter::new(observer, runs.len(), seeds.len(), request.rounds, pace);
-            let Rule::LinUcb { gamma, ridge } = experiment.policy.rule;
-            let mut lanes = ball::LinUcb::new(token, experiment, request, gamma, ridge);
-            lanes.play(generator, &mut reporter)?;
-            runs.extend((0..seeds.len()).map(|lane| lanes.run(lane)));
+            match experiment.policy.rule {
+                Rule::LinUcb { gamma, ridge } if experiment.runs_in_eigenbasis() => {
+                    let mut lanes = ball::LinUcb::new(token, experiment, request, gamma, ridge);
+                    lanes.play(generator, &mut reporter)?;
+                    runs.extend((0..seeds.len()).map(|lane| lanes.run(lane)));
+                }
+                _ => {
+                    let mut lanes = Game::new(token, experiment, request, seeds.len(), generator);
+                    lanes.play(&mut reporter)?;
+                    runs.extend((0..seeds.len()).map(|lane| lanes.run(lane)));
+                }
+            }
             reporter.finish()?;
         }
         ControlFlow::Continue(runs)

@@ -22,6 +22,7 @@ mod experiment;
 mod lanes;
 mod noise;
 mod observer;
+mod play;
 mod policy;
 mod random;
 mod run;
@@ -32,9 +33,9 @@ pub use experiment::{Experiment, Request};
 pub use lanes::InstructionSet;
 pub use noise::Noise;
 pub use observer::{Observer, Rounds};
-pub use policy::Policy;
+pub use policy::{Choices, CustomPolicy, Player, Policy, Thompson};
 pub use random::Seed;
-pub use run::{EigenTotals, Run, Totals};
+pub use run::{ArmTotals, BlockTotals, EigenTotals, Run, Totals};
 
 /// Raised whenever a seed's trajectories change.
 pub const SIMULATOR: u32 = 1;

@@ -18,6 +18,36 @@ pub struct Run {
 pub enum Totals {
     /// From LinUCB on the unit ball.
     Eigenbasis(EigenTotals),
+    /// Where each arm's features never change.
+    Arms(ArmTotals),
+    /// In other designs, if they are small.
+    Blocks(BlockTotals),
+    /// In a large design a matrix product over the rounds is faster, so that is left to the caller.
+    Unsummed,
+}
+
+/// The rewards of each arm.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ArmTotals {
+    /// How often it was played.
+    pub pulls: Vec<f64>,
+    /// Its mean reward, or 0 if it was never played.
+    pub means: Vec<f64>,
+    /// The sum of squares about that mean.
+    pub squares: Vec<f64>,
+}
+
+/// The sums in the environment's own coordinates.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct BlockTotals {
+    /// The lower triangle of X'X row by row or, with contexts, that of each arm's block.
+    pub gram: Vec<f64>,
+    /// X'y.
+    pub xty: Vec<f64>,
+    /// y'y.
+    pub yty: f64,
 }
 
 /// The sums in the eigenbasis of X'X.
@@ -34,4 +64,8 @@ pub struct EigenTotals {
     pub signal_direction: Vec<f64>,
     /// The coordinates of each of the request's directions.
     pub directions: Vec<Vec<f64>>,
+    /// With heteroskedastic noise, two sums over rounds, each term divided by the round's
+    /// [relative variance](crate::Environment::relative_variance): of φ's squared length along β,
+    /// and of its squared length across β.
+    pub weighted_design: Option<[f64; 2]>,
 }

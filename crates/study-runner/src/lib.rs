@@ -37,3 +37,4 @@ pub use error::Error;
 pub use run::RunOptions;
 pub use study::Study;
 pub use table::Table;
+pub use {bandit_sim, estimators};

@@ -12,6 +12,7 @@ use self::action::Maximiser;
 use self::eigenbasis::Eigenbasis;
 use crate::experiment::{Experiment, Request};
 use crate::lanes::{Lanes, dot, extract, spread};
+use crate::noise::Noise;
 use crate::observer::Reporter;
 use crate::random::Generator;
 use crate::run::{EigenTotals, Run, Totals};
@@ -30,6 +31,7 @@ pub(crate) struct LinUcb<'a, V> {
     /// The action in the environment's own coordinates. Empty unless rounds are wanted.
     features: Vec<V>,
     peaks: Vec<V>,
+    weighted_design: Option<[V; 2]>,
     yty: V,
     regret: V,
 }
@@ -57,6 +59,7 @@ impl<'a, V: Lanes> LinUcb<'a, V> {
             action: vec![zero; dim],
             features: vec![zero; axes],
             peaks: vec![zero; request.probes.len()],
+            weighted_design: (environment.noise() == Noise::Heteroskedastic).then_some([zero; 2]),
             yty: zero,
             regret: zero,
         }
@@ -109,6 +112,11 @@ impl<'a, V: Lanes> LinUcb<'a, V> {
             reporter.tick()?;
         }
         self.regret += (mean.all(signal) - mean) * rounds as f64;
+        if let Some([weighted_along, weighted_across]) = &mut self.weighted_design {
+            let weight = mean.all(rounds as f64) / ((mean.abs() + 0.5) * (mean.abs() + 0.5));
+            *weighted_along += weight * along * along;
+            *weighted_across += weight * (-along).fma(along, along.all(1.0));
+        }
         for (sum, &a) in self.basis.vector_mut(XTY).iter_mut().zip(&self.action) {
             *sum = total.fma(a, *sum);
         }
@@ -137,6 +145,7 @@ impl<'a, V: Lanes> LinUcb<'a, V> {
             eigenvalues: extract(&self.basis.eigenvalues, lane),
             xty: vector(XTY),
             yty: self.yty.lane(lane),
+            weighted_design: self.weighted_design.map(|sums| sums.map(|sum| sum.lane(lane))),
             signal_direction: vector(SIGNAL),
             directions: self.directions.clone().map(vector).collect(),
         });

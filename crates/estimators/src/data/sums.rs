@@ -121,10 +121,10 @@ impl Sums {
                 for start in (0..rounds.len()).step_by(PANEL) {
                     let count = PANEL.min(rounds.len() - start);
                     let mut panel = Mat::zeros(width, if by_product { count } else { 0 });
-                    for t in start..start + count {
+                    for (t, &reward) in (start..).zip(&rewards[start..][..count]) {
                         let ((block, features), weight) = (rounds.features(t), weight(t));
-                        *yty += weight * rewards[t] * rewards[t];
-                        add_scaled(&mut xty[block * width..], features, weight * rewards[t]);
+                        *yty += weight * reward * reward;
+                        add_scaled(&mut xty[block * width..], features, weight * reward);
                         if by_product {
                             add_scaled(panel.col_as_slice_mut(t - start), features, weight.sqrt());
                         } else {

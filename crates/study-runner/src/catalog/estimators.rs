@@ -59,7 +59,13 @@ fn one_step(settings: &Settings, cell: &Situation) -> Result<OneStep, Refusal> {
 }
 
 fn corrected(settings: &Settings, cell: &Situation) -> Result<Method, Refusal> {
-    Ok(Method::new(Corrected::new(one_step(settings, cell)?)))
+    let one_step = one_step(settings, cell)?;
+    if cell.experiment.is_some_and(|experiment| !super::is_isotropic(experiment)) {
+        return Err(Refusal::unworkable(
+            "it needs a design that looks the same in every direction: a built-in policy on unit-ball, or on random-arms without feature_decay",
+        ));
+    }
+    Ok(Method::new(Corrected::new(one_step)))
 }
 
 fn least_squares(settings: &Settings, cell: &Situation) -> Result<Method, Refusal> {

@@ -11,7 +11,7 @@ use std::sync::Arc;
 use ::estimators::{Estimator, Layout};
 use bandit_sim::{Environment, Experiment, Policy};
 
-pub(crate) use environments::layout;
+pub(crate) use environments::{is_isotropic, layout};
 pub(crate) use setting::{Entry, Fallback, Shape, Value};
 pub use setting::{Refusal, Setting, Settings};
 pub(crate) use targets::{Aim, default_targets};
@@ -91,5 +91,38 @@ impl Default for Registry {
             targets: targets::kinds(),
             estimators: estimators::kinds(),
         }
+    }
+}
+
+impl Registry {
+    /// Lets study files name a policy of your own. It also takes `batch` and `initial_pulls`.
+    ///
+    /// Stored results are keyed on the name and the settings, not on your code: after changing
+    /// what a kind does, rename it or run afresh. A kind of the same name is replaced.
+    #[must_use]
+    pub fn with_policy(
+        mut self,
+        name: &'static str,
+        settings: &[Setting],
+        build: impl Fn(&Settings) -> Result<Policy, Refusal> + Send + Sync + 'static,
+    ) -> Self {
+        self.policies.retain(|kind| kind.name != name);
+        self.policies.push(policies::kind(name, settings, build));
+        self
+    }
+
+    /// Lets study files name an estimator of your own, as [`with_policy`](Self::with_policy) does a policy.
+    #[must_use]
+    pub fn with_estimator<E: Estimator + 'static>(
+        mut self,
+        name: &'static str,
+        settings: &[Setting],
+        build: impl Fn(&Settings, &Situation) -> Result<E, Refusal> + Send + Sync + 'static,
+    ) -> Self {
+        self.estimators.retain(|kind| kind.name != name);
+        self.estimators.push(estimators::kind(name, settings, move |settings, cell| {
+            build(settings, cell).map(Method::new)
+        }));
+        self
     }
 }

@@ -13,6 +13,8 @@ pub struct Setting {
     pub(crate) fallback: Fallback,
     /// It applies only where this other setting has this choice.
     pub(crate) only_with: Option<(&'static str, &'static str)>,
+    /// It does not apply where this other setting is written.
+    pub(crate) unless: Option<&'static str>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -35,7 +37,7 @@ pub(crate) enum Fallback {
 
 impl Setting {
     const fn new(name: &'static str, shape: Shape) -> Self {
-        Self { name, shape, fallback: Fallback::Required, only_with: None }
+        Self { name, shape, fallback: Fallback::Required, only_with: None, unless: None }
     }
 
     /// A finite number, or a formula in `T`, `d` and `sigma`.
@@ -77,6 +79,10 @@ impl Setting {
 
     pub(crate) const fn or_formula(self, formula: &'static str) -> Self {
         Self { fallback: Fallback::Formula(formula), ..self }
+    }
+
+    pub(crate) const fn unless(self, setting: &'static str) -> Self {
+        Self { unless: Some(setting), ..self }
     }
 
     pub(crate) const fn only_with(self, setting: &'static str, choice: &'static str) -> Self {

@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-use bandit_sim::Environment;
+use bandit_sim::{Actions, Environment};
 use estimators::Target;
 
 use super::{Kind, Refusal, Setting, Settings, TargetBuilder};
+use crate::study::limits;
 
 /// A target in one environment.
 #[derive(Clone, Debug)]
@@ -24,6 +25,17 @@ pub(crate) struct Split {
 }
 
 impl Aim {
+    fn new(target: Target, environment: &Environment) -> Self {
+        // With one-hot features every target is a weighting of the arms.
+        let weights = (*environment.actions() == Actions::MultiArmed && target.arms().is_none())
+            .then(|| target.entries().to_vec());
+        let target = match weights {
+            Some(weights) => target.with_arms(&weights),
+            None => target,
+        };
+        Self { truth: target.dot(environment.beta()), target, split: None }
+    }
+
     pub(crate) fn split(&self) -> Split {
         self.split.clone().unwrap_or_else(|| Split {
             along: 0.0,
@@ -36,12 +48,91 @@ impl Aim {
 pub(super) fn kinds() -> Vec<Arc<Kind<TargetBuilder>>> {
     let kind =
         |setting: Setting, build: TargetBuilder| Kind::new(setting.name, &[&[setting]], build);
-    vec![kind(Setting::number("alignment"), alignment)]
+    vec![
+        kind(Setting::number("alignment"), alignment),
+        kind(Setting::vector("nu"), given),
+        kind(Setting::count("coordinate", 0, limits::ARMS), coordinate),
+        kind(Setting::count("arm", 0, limits::ARMS), |s, environment| {
+            of_arms(&[(s.count("arm")?, 1.0)], environment)
+        }),
+        kind(Setting::vector("contrast"), contrast),
+    ]
 }
 
 /// The kind and values of the targets of a study that names none.
 pub(crate) fn default_targets(environment: &Environment) -> (&'static str, Vec<usize>) {
-    ("alignment", if environment.dim() == 1 { vec![1] } else { vec![0, 1] })
+    match environment.arms() {
+        Some(arms) if environment.has_lasting_arms() => ("arm", (0..arms).collect()),
+        _ => ("alignment", if environment.dim() == 1 { vec![1] } else { vec![0, 1] }),
+    }
+}
+
+fn given(settings: &Settings, environment: &Environment) -> Result<Aim, Refusal> {
+    let (nu, dim) = (settings.vector("nu")?, environment.dim());
+    if !(1e-30..=1e30).contains(&nu.iter().fold(0.0, |largest, x| x.abs().max(largest))) {
+        return Err(Refusal::invalid(
+            "nu",
+            "must not be zero: its largest entry must be from 1e-30 to 1e30 in size",
+        ));
+    }
+    if nu.len() != dim {
+        return Err(Refusal::unworkable(format!(
+            "`nu` has length {}, but the dimension is {dim}",
+            nu.len()
+        )));
+    }
+    Ok(Aim::new(Target::new(nu), environment))
+}
+
+fn coordinate(settings: &Settings, environment: &Environment) -> Result<Aim, Refusal> {
+    let (coordinate, dim) = (settings.count("coordinate")?, environment.dim());
+    if coordinate >= dim {
+        return Err(Refusal::unworkable(format!(
+            "there is no coordinate {coordinate}: the dimension is {dim}, and coordinates count from 0"
+        )));
+    }
+    Ok(Aim::new(
+        Target::new(&(0..dim).map(|j| f64::from(j == coordinate)).collect::<Vec<_>>()),
+        environment,
+    ))
+}
+
+fn contrast(settings: &Settings, environment: &Environment) -> Result<Aim, Refusal> {
+    match *settings.vector("contrast")? {
+        [first, second]
+            if first != second
+                && [first, second].iter().all(|arm| *arm >= 0.0 && arm.fract() == 0.0) =>
+        {
+            of_arms(&[(first as usize, 1.0), (second as usize, -1.0)], environment)
+        }
+        _ => Err(Refusal::invalid(
+            "contrast",
+            "must be two different arms, such as [1, 0] for arm 1 minus arm 0",
+        )),
+    }
+}
+
+/// Σ weight × the mean reward of always playing the arm. Contexts have mean 0, so there that is its intercept.
+fn of_arms(weights: &[(usize, f64)], environment: &Environment) -> Result<Aim, Refusal> {
+    let arms = environment.arms().filter(|_| environment.has_lasting_arms());
+    let arms = arms.ok_or_else(|| {
+        Refusal::unworkable("this environment has no arms that last from round to round")
+    })?;
+    let mut nu = vec![0.0; environment.dim()];
+    for &(arm, weight) in weights {
+        match environment.actions() {
+            _ if arm >= arms => {
+                return Err(Refusal::unworkable(format!(
+                    "there is no arm {arm}: there are {arms} arms, and they count from 0"
+                )));
+            }
+            Actions::FixedArms(features) => {
+                nu.iter_mut().zip(&features[arm]).for_each(|(entry, x)| *entry += weight * x)
+            }
+            _ => nu[arm * environment.dim() / arms] = weight,
+        }
+    }
+    Ok(Aim::new(Target::new(&nu).with_arms(weights), environment))
 }
 
 fn alignment(settings: &Settings, environment: &Environment) -> Result<Aim, Refusal> {
@@ -59,10 +150,11 @@ fn alignment(settings: &Settings, environment: &Environment) -> Result<Aim, Refu
         None => return Err(Refusal::unworkable("at d = 1 an alignment can only be 1 or -1")),
     };
     let nu: Vec<f64> = axis.iter().zip(&direction).map(|(x, u)| along * x + across * u).collect();
+    let exact = along * environment.signal() + 0.0;
     Ok(Aim {
-        target: Target::new(&nu),
-        truth: along * environment.signal() + 0.0,
+        truth: exact,
         split: Some(Split { along, across, direction }),
+        ..Aim::new(Target::new(&nu), environment)
     })
 }
 

@@ -4,8 +4,13 @@ use std::io::Write;
 
 use crate::error::Result;
 
-const TEMPLATES: [(&str, &str); 1] =
-    [("unit-ball", include_str!("../../templates/unit-ball.toml"))];
+const TEMPLATES: [(&str, &str); 5] = [
+    ("unit-ball", include_str!("../../templates/unit-ball.toml")),
+    ("random-arms", include_str!("../../templates/random-arms.toml")),
+    ("fixed-arms", include_str!("../../templates/fixed-arms.toml")),
+    ("multi-armed", include_str!("../../templates/multi-armed.toml")),
+    ("contextual", include_str!("../../templates/contextual.toml")),
+];
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {

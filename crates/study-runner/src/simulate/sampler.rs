@@ -1,13 +1,19 @@
 //! Simulated replications, in the form that estimators take.
 
+use std::cell::LazyCell;
 use std::ops::ControlFlow;
 
-use bandit_sim::{EigenTotals, Experiment, InstructionSet, Observer, Request, Run, Seed, Totals};
+use std::borrow::Cow;
+
+use bandit_sim::{
+    Actions, ArmTotals, EigenTotals, Experiment, InstructionSet, Observer, Request, Run, Seed,
+    Totals,
+};
 use estimators::{
     Batches, Failure, InputError, Layout, Probabilities, Rounds, Spectrum, Sums, Target,
 };
 
-use super::averaging::Averaging;
+use super::averaging::{Averaging, weighted_gram};
 use crate::catalog::{self, Aim};
 
 /// Fewer lanes are used where keeping the rounds of them all would take more than this.
@@ -34,6 +40,10 @@ pub(super) struct Sampler {
     pub(super) averaging: Averaging,
     request: Request,
     detail: Detail,
+    /// With more features than rounds, the rounds are kept and decomposed as XX'.
+    is_wide: bool,
+    /// Whether X'X is summed here, from the rounds.
+    streams_sums: bool,
     /// For the kernel that works in an eigenbasis: each target's weight along β, and its weight
     /// on one of the request's directions.
     splits: Vec<(f64, f64, usize)>,
@@ -42,8 +52,15 @@ pub(super) struct Sampler {
 /// One replication as the simulator left it.
 pub(super) struct Draw {
     pub(super) run: Run,
+    tape: Tape,
+}
+
+/// What is gathered from one replication's rounds.
+struct Tape {
     kept: bandit_sim::Rounds,
-    streamed: Option<Sums>,
+    sums: Option<Sums>,
+    /// With each round weighted by its precision.
+    weighted: Option<Sums>,
 }
 
 /// One replication, decomposed.
@@ -68,30 +85,40 @@ impl Sampler {
     ) -> Self {
         let (mut request, mut splits) = (Request::default(), Vec::new());
         request.instruction_set = instruction_set;
-        request.rounds = detail > Detail::Totals;
+        let layout = catalog::layout(experiment.environment());
+        let averaging = Averaging::of(&experiment);
+        let is_wide = matches!(layout, Layout::Dense(dim) if dim as u64 > experiment.horizon())
+            && !experiment.runs_in_eigenbasis();
+        let detail = if is_wide { Detail::Kept } else { detail };
+        let streams_sums = if experiment.runs_in_eigenbasis() {
+            detail > Detail::Totals
+        } else {
+            !is_wide && !experiment.has_totals()
+        };
+        request.rounds = detail > Detail::Totals || streams_sums || averaging.weighs_rounds();
         for split in aims.iter().filter(|_| experiment.runs_in_eigenbasis()).map(Aim::split) {
             let known =
                 request.directions.iter().position(|direction| *direction == split.direction);
             splits.push((split.along, split.across, known.unwrap_or(request.directions.len())));
             request.directions.extend(known.is_none().then_some(split.direction));
         }
-        let (layout, targets) = (
-            catalog::layout(experiment.environment()),
-            aims.iter().map(|aim| aim.target.clone()).collect(),
-        );
+        let targets = aims.iter().map(|aim| aim.target.clone()).collect();
         Self {
-            averaging: Averaging::of(&experiment),
             experiment,
             layout,
             targets,
+            averaging,
             request,
             detail,
+            is_wide,
+            streams_sums,
             splits,
         }
     }
 
     fn kept_bytes(&self) -> f64 {
-        let per_round = 8.0 * (self.layout.width() + 2) as f64;
+        let per_round = 8.0
+            * (self.layout.width() + 2 + self.experiment.environment().arms().unwrap_or(0)) as f64;
         // A growing vector can hold twice its length.
         if self.detail == Detail::Kept {
             2.0 * per_round * self.experiment.horizon() as f64
@@ -110,34 +137,47 @@ impl Sampler {
             self.request.instruction_set.lanes() as f64,
             8.0 * (self.layout.dim() * self.layout.width()) as f64,
         );
+        let streamed = f64::from(self.streams_sums) + f64::from(self.averaging.weighs_rounds());
         lanes * self.experiment.bytes_per_lane(&self.request)
-            + self.lanes() as f64 * (self.kept_bytes() + matrix)
+            + self.lanes() as f64 * (self.kept_bytes() + streamed * matrix)
             + 6.0 * matrix
     }
 
     /// For simulating and decomposing one replication.
     pub(super) fn nanoseconds(&self) -> f64 {
         let idle_lanes = (16.0 * self.kept_bytes() / KEPT_BYTES).clamp(1.0, 16.0);
-        500.0
-            + idle_lanes
-                * self.experiment.horizon() as f64
-                * self.experiment.nanoseconds_per_round(&self.request)
+        let (horizon, dim, width) = (
+            self.experiment.horizon() as f64,
+            self.layout.dim() as f64,
+            self.layout.width() as f64,
+        );
+        let summing = f64::from(self.streams_sums || self.is_wide)
+            + f64::from(self.averaging.weighs_rounds());
+        let rank = if self.experiment.runs_in_eigenbasis() && !self.streams_sums {
+            1.0
+        } else {
+            width.min(horizon)
+        };
+        let decomposing = 30.0 * dim
+            + dim / width * rank * rank * (70.0 + 0.1 * rank)
+            + 15.0 * self.averaging.len() as f64;
+        let per_round = idle_lanes * self.experiment.nanoseconds_per_round(&self.request)
+            + summing * width * (1.5 + 0.015 * width);
+        500.0 + horizon * per_round + decomposing
     }
 
     /// `None` if the audience stopped it.
     pub(super) fn draw(&self, seeds: &[Seed], audience: &mut dyn Audience) -> Option<Vec<Draw>> {
-        let lane = |_| {
-            (bandit_sim::Rounds::default(), self.request.rounds.then(|| Sums::new(self.layout)))
+        let sums = |wanted: bool| wanted.then(|| Sums::new(self.layout));
+        let lane = |_| Tape {
+            kept: bandit_sim::Rounds::default(),
+            sums: sums(self.streams_sums),
+            weighted: sums(self.averaging.weighs_rounds()),
         };
         let mut recorder =
             Recorder { sampler: self, lanes: seeds.iter().map(lane).collect(), audience };
         let runs = self.experiment.run_observed(seeds, &self.request, &mut recorder)?;
-        Some(
-            runs.into_iter()
-                .zip(recorder.lanes)
-                .map(|(run, (kept, streamed))| Draw { run, kept, streamed })
-                .collect(),
-        )
+        Some(runs.into_iter().zip(recorder.lanes).map(|(run, tape)| Draw { run, tape }).collect())
     }
 
     fn view<'a>(&self, rounds: &'a bandit_sim::Rounds) -> Result<Rounds<'a>, InputError> {
@@ -152,16 +192,50 @@ impl Sampler {
     }
 
     pub(super) fn kept<'a>(&self, draw: &'a Draw) -> Option<Rounds<'a>> {
-        self.view(&draw.kept).ok().filter(|_| self.detail == Detail::Kept)
+        self.view(&draw.tape.kept).ok().filter(|_| self.detail == Detail::Kept)
     }
 
     /// The run's sample, and its numbers for [`Averaging`].
     pub(super) fn decompose(&self, draw: &Draw) -> (Result<Sample, Failure>, Vec<f64>) {
-        let Totals::Eigenbasis(totals) = &draw.run.totals else { unreachable!() };
-        let along: f64 =
-            totals.eigenvalues.iter().zip(&totals.signal_direction).map(|(s, x)| s * x * x).sum();
-        let along = along / self.experiment.horizon() as f64;
-        (self.in_eigenbasis(totals, draw), vec![along, 1.0 - along])
+        let weighted = draw.tape.weighted.as_ref();
+        if let Totals::Eigenbasis(totals) = &draw.run.totals {
+            return (self.in_eigenbasis(totals, draw), self.averaging.of_eigenbasis(totals));
+        }
+        let sums = LazyCell::new(|| {
+            self.sums(draw).expect("the simulator's totals have its environment's layout")
+        });
+        let spectrum = match self.kept(draw) {
+            Some(rounds) if self.is_wide => Spectrum::of(&rounds),
+            _ => Spectrum::of_sums(&sums),
+        };
+        let design = match &draw.run.totals {
+            Totals::Arms(totals) => self.averaging.of_pulls(&totals.pulls),
+            _ => self.averaging.of_gram(&weighted.unwrap_or_else(|| &sums).gram()),
+        };
+        (spectrum.map(|spectrum| Sample { spectrum, turned: None, unturned: None }), design)
+    }
+
+    fn sums<'a>(&self, draw: &'a Draw) -> Result<Cow<'a, Sums>, InputError> {
+        let (layout, horizon) = (self.layout, self.experiment.horizon());
+        Ok(Cow::Owned(
+            match (&draw.run.totals, self.experiment.environment().actions(), &draw.tape.sums) {
+                (_, _, Some(sums)) => return Ok(Cow::Borrowed(sums)),
+                (Totals::Blocks(totals), ..) => {
+                    Sums::from_blocks(layout, horizon, &totals.gram, &totals.xty, totals.yty)?
+                }
+                (Totals::Arms(totals), Actions::FixedArms(features), _) => {
+                    sums_of_fixed_arms(totals, features, horizon)?
+                }
+                (Totals::Arms(totals), ..) => {
+                    Sums::from_arms(&totals.pulls, &totals.means, &totals.squares)?
+                }
+                _ => {
+                    let mut sums = Sums::new(layout);
+                    sums.add(&self.view(&draw.tape.kept)?)?;
+                    sums
+                }
+            },
+        ))
     }
 
     fn in_eigenbasis(&self, totals: &EigenTotals, draw: &Draw) -> Result<Sample, Failure> {
@@ -181,20 +255,34 @@ impl Sampler {
                 totals.yty,
             )?,
             turned: Some(self.splits.iter().map(turn).collect()),
-            unturned: draw.streamed.as_ref().map(Spectrum::of_sums).transpose()?,
+            unturned: draw.tape.sums.as_ref().map(Spectrum::of_sums).transpose()?,
         })
     }
 }
 
+fn sums_of_fixed_arms(
+    totals: &ArmTotals,
+    features: &[Vec<f64>],
+    horizon: u64,
+) -> Result<Sums, InputError> {
+    let ArmTotals { pulls, means, squares, .. } = totals;
+    let arms = || 0..pulls.len();
+    let xty: Vec<f64> = (0..features[0].len())
+        .map(|j| arms().map(|k| pulls[k] * means[k] * features[k][j]).sum())
+        .collect();
+    let yty = arms().map(|k| squares[k] + pulls[k] * means[k] * means[k]).sum();
+    Sums::from_blocks(Layout::Dense(xty.len()), horizon, &weighted_gram(features, pulls), &xty, yty)
+}
+
 struct Recorder<'a> {
     sampler: &'a Sampler,
-    lanes: Vec<(bandit_sim::Rounds, Option<Sums>)>,
+    lanes: Vec<Tape>,
     audience: &'a mut dyn Audience,
 }
 
 impl Observer for Recorder<'_> {
     fn rounds(&mut self, index: usize, rounds: &bandit_sim::Rounds) {
-        let (kept, streamed) = &mut self.lanes[index];
+        let Tape { kept, sums, weighted } = &mut self.lanes[index];
         let view = self
             .sampler
             .view(rounds)
@@ -202,8 +290,14 @@ impl Observer for Recorder<'_> {
         if self.sampler.detail == Detail::Kept {
             kept.append(rounds);
         }
-        if let Some(sums) = streamed {
+        if let Some(sums) = sums {
             sums.add(&view).expect("the sums have the same layout");
+        }
+        if let Some(sums) = weighted {
+            let environment = self.sampler.experiment.environment();
+            let precision =
+                |t| 1.0 / environment.relative_variance(view.project(t, environment.beta()));
+            sums.add_weighted(&view, precision).expect("the sums have the same layout");
         }
         self.audience.rounds(index, &view);
     }

@@ -73,10 +73,12 @@ struct Grid<'a> {
     memory: f64,
 }
 
+type AimOrReason = std::result::Result<Aim, String>;
+
 /// What all the policies in one environment share.
 struct Setup {
     environment: Environment,
-    targets: Vec<(Arc<Resolved<TargetBuilder>>, std::result::Result<Aim, String>)>,
+    targets: Vec<(Arc<Resolved<TargetBuilder>>, AimOrReason)>,
     estimators: Vec<Arc<Resolved<EstimatorBuilder>>>,
 }
 

@@ -8,6 +8,7 @@ pub(crate) const CELLS: u64 = 100_000;
 pub(crate) const DIM: u64 = 4_096;
 pub(crate) const BALL_DIM: u64 = 512;
 pub(crate) const ARMS: u64 = 10_000;
+pub(crate) const DRAWS: u64 = 1_000_000;
 pub(crate) const HORIZON: u64 = 10_000_000_000;
 pub(crate) const REPLICATIONS: u64 = 100_000_000;
 

@@ -27,13 +27,16 @@ impl<B> Row<B> {
 
     /// Whether a setting means anything beside this row's other choices.
     pub(crate) fn applies(&self, setting: &Setting) -> bool {
-        setting.only_with.is_none_or(|(other, choice)| match self.written(other) {
-            Some(written) => written.value(&Variables::default()) == Some(Value::Choice(choice)),
-            None => self.kind.settings.iter().any(|s| {
-                s.name == other
-                    && matches!(s.fallback, Fallback::Choice(default) if default == choice)
-            }),
-        })
+        setting.unless.is_none_or(|other| self.written(other).is_none())
+            && setting.only_with.is_none_or(|(other, choice)| match self.written(other) {
+                Some(written) => {
+                    written.value(&Variables::default()) == Some(Value::Choice(choice))
+                }
+                None => self.kind.settings.iter().any(|s| {
+                    s.name == other
+                        && matches!(s.fallback, Fallback::Choice(default) if default == choice)
+                }),
+            })
     }
 }
 
@@ -251,15 +254,16 @@ impl<B> TableReader<'_, B> {
             fields.iter().filter(|field| rows.iter().all(|row| row.written(&field.key).is_none()))
         {
             let mut settings = rows.iter().flat_map(|row| &row.kind.settings);
-            if let Some((other, choice)) = settings
-                .find(|setting| setting.name == field.key)
-                .and_then(|setting| setting.only_with)
-            {
-                return Err(self.source.error(
-                    &field.place,
-                    format!("`{}` applies only with {other} = \"{choice}\"", field.key),
-                ));
-            }
+            let cause = match settings.find(|setting| setting.name == field.key) {
+                Some(Setting { only_with: Some((other, choice)), .. }) => {
+                    format!("applies only with {other} = \"{choice}\"")
+                }
+                Some(Setting { unless: Some(other), .. }) => {
+                    format!("cannot be given together with `{other}`")
+                }
+                _ => continue,
+            };
+            return Err(self.source.error(&field.place, format!("`{}` {cause}", field.key)));
         }
         Ok(())
     }

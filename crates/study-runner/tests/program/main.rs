@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod commands;
+mod designs;
 mod harness;
 mod reference;
 mod reproducible;

@@ -101,3 +101,8 @@ fn awkward_settings_give_finite_results() {
         }
     }
 }
+
+#[test]
+fn random_arms_match_the_reference_table() {
+    compare("random-arms", 1.0);
+}

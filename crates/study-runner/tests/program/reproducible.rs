@@ -52,3 +52,41 @@ fn cell_names_and_trajectories_are_pinned() {
         ("T100-d3-cfd81ec80ba3", 0.17017976639382634, 0.6940178847714763)
     );
 }
+
+const EVERY_DESIGN: &str = "
+horizon = 40
+replications = 20
+policy = [{ kind = ['linucb', 'ucb', 'uniform', 'greedy'], gamma = 1 }, { kind = ['epsilon-greedy', 'thompson'], epsilon = 0.2, batch = 3 }]
+environment = [
+    { kind = ['unit-ball', 'random-arms'], dim = [3, 38, 45], arms = 3, noise = 'heteroskedastic' },
+    { kind = 'fixed-arms', features = [[1, 0], [0.5, 2], [1, 1]], noise = 'student-t' },
+    { kind = 'multi-armed', means = [0.2, 0.5], noise = ['bernoulli', 'uniform'] },
+    { kind = 'contextual', arms = 2, context_dim = [1, 30] },
+]";
+
+#[test]
+fn every_design_is_the_same_on_any_threads_and_instructions_and_beside_any_estimator() {
+    let scratch = Scratch::with(EVERY_DESIGN);
+    scratch.ok("run s.toml --out plain --threads 1");
+    scratch.write("more.toml", format!("{EVERY_DESIGN}\nestimator = [{{ kind = 'ridge', se = 'influence' }}, {{ kind = 'one-step' }}]"));
+    for simd in ["scalar", "avx2"] {
+        expect_status(
+            &scratch
+                .command(&format!("run more.toml --threads 2 --out {simd}"))
+                .env("DIRSTAB_SIMD", simd)
+                .output()
+                .unwrap(),
+            0,
+        );
+        let mut rows = scratch.rows(&format!("show {simd} --table replications"));
+        rows.retain(|row| row.text("estimator") == "one-step");
+        assert!(rows == scratch.rows("show plain --table replications"), "{simd}");
+        assert!(
+            scratch
+                .rows(&format!("show {simd} --columns bound"))
+                .iter()
+                .step_by(2)
+                .eq(&scratch.rows("show plain --columns bound"))
+        );
+    }
+}

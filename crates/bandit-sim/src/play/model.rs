@@ -1,0 +1,165 @@
+//! What a policy has learnt.
+
+use super::chooser::{Play, scatter};
+use super::regression::{Regression, Scratch};
+use super::tally::ArmRecord;
+use super::world::World;
+use crate::environment::{Actions, Environment};
+use crate::lanes::{Lanes, Mask};
+use crate::random::Generator;
+
+/// The index of an arm that UCB has not seen. It is finite, so that such arms tie.
+const UNSEEN: f64 = 1e300;
+
+/// What a policy keeps of the past.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Belief {
+    Nothing,
+    Ridge {
+        ridge: f64,
+        gamma: f64,
+    },
+    SampleMeans {
+        gamma: f64,
+    },
+    /// From the prior N(0, I), with this noise variance.
+    Posterior {
+        variance: f64,
+        sample_variance: bool,
+        inflation: f64,
+    },
+}
+
+impl Belief {
+    /// Whether it is a regression, and not a number or two for each arm.
+    pub(crate) fn is_regression(self, environment: &Environment) -> bool {
+        matches!(self, Self::Ridge { .. } | Self::Posterior { .. })
+            && *environment.actions() != Actions::MultiArmed
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Model<V> {
+    belief: Belief,
+    /// One for each block of X'X.
+    regressions: Vec<Regression<V>>,
+    scratch: Scratch<V>,
+    /// Without regressions: each arm's estimate, bonus included, and its posterior's spread.
+    centres: Vec<V>,
+    spreads: Vec<V>,
+}
+
+impl<V: Lanes> Model<V> {
+    pub(super) fn new(belief: Belief, environment: &Environment, zero: V) -> Self {
+        let (blocks, width) = environment.blocks();
+        let mut model = Self {
+            belief,
+            regressions: Vec::new(),
+            scratch: Scratch::new(width, zero),
+            centres: Vec::new(),
+            spreads: Vec::new(),
+        };
+        let each_arm = |value: f64| vec![zero.all(value); environment.arms().unwrap_or(0)];
+        match belief {
+            Belief::Ridge { ridge, .. } | Belief::Posterior { variance: ridge, .. }
+                if belief.is_regression(environment) =>
+            {
+                model.regressions = vec![Regression::new(width, ridge, zero); blocks];
+            }
+            Belief::Nothing => {}
+            Belief::Ridge { ridge, gamma } => model.centres = each_arm(gamma / ridge.sqrt()),
+            Belief::SampleMeans { .. } => model.centres = each_arm(UNSEEN),
+            Belief::Posterior { inflation, .. } => {
+                (model.centres, model.spreads) = (each_arm(0.0), each_arm(inflation.sqrt()))
+            }
+        }
+        model
+    }
+
+    pub(super) fn copy_from(&mut self, other: &Self) {
+        self.regressions
+            .iter_mut()
+            .zip(&other.regressions)
+            .for_each(|(own, other)| own.copy_from(other));
+        self.centres.copy_from_slice(&other.centres);
+        self.spreads.copy_from_slice(&other.spreads);
+    }
+
+    /// `record` is that of the arm played, with this round in it, wherever arms last.
+    #[inline(always)]
+    pub(super) fn learn(&mut self, play: &Play<V>, record: Option<ArmRecord<V>>) {
+        let one = play.reward.all(1.0);
+        if let (true, Some(record)) = (self.regressions.is_empty(), record) {
+            return self.learn_arm(play.arm, record);
+        }
+        let is_single = self.regressions.len() == 1;
+        for (block, regression) in self.regressions.iter_mut().enumerate() {
+            let played = if is_single { one.eq(one) } else { play.arm.eq(one.all(block as f64)) };
+            if played.any() {
+                regression.add(play.features, play.reward, one.only(played), &mut self.scratch);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn learn_arm(&mut self, arm: V, record: ArmRecord<V>) {
+        let (pulls, total) = (record.pulls, record.total());
+        let centre = match self.belief {
+            Belief::Nothing => return,
+            Belief::SampleMeans { gamma } => pulls.sqrt().fma(pulls.all(gamma), total) / pulls,
+            Belief::Ridge { ridge, gamma } => {
+                (pulls + ridge).sqrt().fma(pulls.all(gamma), total) / (pulls + ridge)
+            }
+            Belief::Posterior { variance, sample_variance, inflation } => {
+                let mut variance = pulls.all(variance);
+                if sample_variance {
+                    variance = V::select(pulls.all(1.0).lt(pulls), record.variance(), variance);
+                }
+                scatter(arm, (variance * inflation / (pulls + variance)).sqrt(), &mut self.spreads);
+                total / (pulls + variance)
+            }
+        };
+        scatter(arm, centre, &mut self.centres);
+    }
+
+    /// Each arm's upper confidence bound.
+    #[inline(always)]
+    pub(crate) fn upper_bounds(&mut self, world: &World<V>, bounds: &mut [V]) {
+        let gamma = if let Belief::Ridge { gamma, .. } = self.belief { gamma } else { 0.0 };
+        if self.regressions.is_empty() {
+            return bounds.copy_from_slice(&self.centres);
+        }
+        let arms_each = bounds.len() / self.regressions.len();
+        for (regression, bounds) in self.regressions.iter().zip(bounds.chunks_exact_mut(arms_each))
+        {
+            regression.upper_bounds(world.offer(), gamma, bounds, &mut self.scratch);
+        }
+    }
+
+    /// The estimate of β.
+    #[inline(always)]
+    pub(crate) fn estimate(&self, theta: &mut [V]) {
+        if self.regressions.is_empty() {
+            return theta.copy_from_slice(&self.centres);
+        }
+        let width = theta.len() / self.regressions.len();
+        for (regression, block) in self.regressions.iter().zip(theta.chunks_exact_mut(width)) {
+            regression.estimate(block);
+        }
+    }
+
+    /// A draw of β from the posterior.
+    #[inline(always)]
+    pub(crate) fn sample(&self, generator: &mut Generator<V>, draw: &mut [V]) {
+        if self.regressions.is_empty() {
+            for ((x, &centre), &spread) in draw.iter_mut().zip(&self.centres).zip(&self.spreads) {
+                *x = generator.normal().fma(spread, centre);
+            }
+        } else if let Belief::Posterior { variance, inflation, .. } = self.belief {
+            let width = draw.len() / self.regressions.len();
+            for (regression, block) in self.regressions.iter().zip(draw.chunks_exact_mut(width)) {
+                regression.sample(variance * inflation, generator, block);
+            }
+        }
+    }
+}
