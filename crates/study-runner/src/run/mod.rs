@@ -186,7 +186,7 @@ impl<'a> Session<'a> {
         let wanted = plans.len() as u64 * self.study.header.replications;
         if left < wanted && !self.options.quiet {
             words::note(&format!(
-                "{} of {} are already stored",
+                "reusing stored results for {} of {}",
                 words::grouped(wanted - left),
                 words::counted(wanted, "replication")
             ));

@@ -9,6 +9,7 @@ use super::cell::{Cell, Design};
 use super::limits;
 use super::resolved::Resolved;
 use super::rows::Row;
+use super::source::Place;
 use super::tables::Tables;
 use super::written::Variables;
 use crate::catalog::{
@@ -34,6 +35,7 @@ pub(super) fn expand(tables: &Tables, horizons: &[u64]) -> Result<(Vec<Arc<Cell>
         names: HashMap::new(),
         left_out: BTreeMap::new(),
         unplaced: BTreeMap::new(),
+        last_left_out: 0..0,
         rows: 0.0,
         memory: limits::memory(),
     };
@@ -54,9 +56,10 @@ pub(super) fn expand(tables: &Tables, horizons: &[u64]) -> Result<(Vec<Arc<Cell>
         (true, Some(filter)) if notes.is_empty() => {
             Err(source.error(&filter.place, "`where` keeps no cell"))
         }
-        (true, _) => {
-            Err(source.file_error(format!("nothing is left to run:\n  {}", notes.join("\n  "))))
-        }
+        (true, _) => Err(source.error(
+            &grid.last_left_out,
+            format!("nothing is left to run:\n  {}", notes.join("\n  ")),
+        )),
     }
 }
 
@@ -69,6 +72,7 @@ struct Grid<'a> {
     left_out: BTreeMap<(String, String), u64>,
     /// For each target row that has fitted no environment so far, why.
     unplaced: BTreeMap<usize, Option<Error>>,
+    last_left_out: Place,
     rows: f64,
     memory: f64,
 }
@@ -106,7 +110,7 @@ impl Grid<'_> {
             match design.experiment_in(setup.environment.clone()) {
                 Ok(experiment) => self.add_design(design, &experiment, setup)?,
                 Err(Refusal::Unworkable(reason)) => {
-                    self.leave_out("the policy", design.policy.name(), reason)
+                    self.leave_out("the policy", &design.policy, reason)
                 }
                 Err(refusal) => return Err(design.policy.refuse(source, &refusal)),
             }
@@ -174,19 +178,17 @@ impl Grid<'_> {
     fn add_design(&mut self, design: Design, experiment: &Experiment, setup: &Setup) -> Result<()> {
         let names = (design.environment.name().clone(), design.policy.name().clone());
         if let Some(first) = self.names.get(&design.key).cloned() {
-            for (what, name, first) in
-                [("the environment", names.0, first.0), ("the policy", names.1, first.1)]
-            {
-                if name != first {
-                    self.leave_out(
-                        what,
-                        &name,
-                        format!(
-                            "there it is the same as `{}`, under which name it is run",
-                            words::printable(&first)
-                        ),
-                    );
-                }
+            let same = |first: &str| {
+                format!(
+                    "there it is the same as `{}`, under which name it is run",
+                    words::printable(first)
+                )
+            };
+            if names.0 != first.0 {
+                self.leave_out("the environment", &design.environment, same(&first.0));
+            }
+            if names.1 != first.1 {
+                self.leave_out("the policy", &design.policy, same(&first.1));
             }
             return Ok(());
         }
@@ -197,7 +199,7 @@ impl Grid<'_> {
             match estimator.builder()(&estimator.settings, &Situation::of(experiment)) {
                 Ok(_) => estimators.push(estimator.clone()),
                 Err(Refusal::Unworkable(reason)) => {
-                    self.leave_out("the estimator", estimator.name(), reason)
+                    self.leave_out("the estimator", estimator, reason)
                 }
                 Err(refusal) => return Err(estimator.refuse(self.tables.source, &refusal)),
             }
@@ -206,7 +208,7 @@ impl Grid<'_> {
         for (target, aim) in &setup.targets {
             match aim {
                 Ok(_) => targets.push(target.clone()),
-                Err(reason) => self.leave_out("the target", target.name(), reason.clone()),
+                Err(reason) => self.leave_out("the target", target, reason.clone()),
             }
         }
         let pairs: Vec<_> =
@@ -225,10 +227,11 @@ impl Grid<'_> {
         Ok(())
     }
 
-    fn leave_out(&mut self, what: &str, name: &str, reason: String) {
+    fn leave_out<B>(&mut self, what: &str, resolved: &Resolved<B>, reason: String) {
+        self.last_left_out = resolved.row.place.clone();
         *self
             .left_out
-            .entry((format!("{what} `{}`", words::printable(name)), reason))
+            .entry((format!("{what} `{}`", words::printable(resolved.name())), reason))
             .or_default() += 1;
     }
 }

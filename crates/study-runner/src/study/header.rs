@@ -10,7 +10,7 @@ use crate::catalog::{Setting, Value};
 use crate::error::Result;
 use crate::words;
 
-pub(super) const KEYS: [&str; 7] =
+const KEYS: [&str; 7] =
     ["name", "description", "seed", "replications", "level", "horizon", "where"];
 const TABLES: [&str; 4] = ["environment", "policy", "target", "estimator"];
 
@@ -35,6 +35,19 @@ impl Header {
         let valid = [&KEYS[..], &TABLES].concat();
         if let Some(field) = fields.iter().find(|field| !valid.contains(&field.key.as_str())) {
             return Err(source.error(&field.place, words::unknown("key", &field.key, &valid)));
+        }
+        let tables = fields.iter().flat_map(|field| match &field.value.content {
+            Content::List(tables) => &tables[..],
+            _ => std::slice::from_ref(&field.value),
+        });
+        let mut inner = tables.flat_map(|table| {
+            if let Content::Table(fields) = &table.content { &fields[..] } else { &[] }
+        });
+        if let Some(field) = inner.find(|field| KEYS.contains(&field.key.as_str())) {
+            return Err(source.error(
+                &field.place,
+                format!("`{}` belongs at the top of the file, before the first table", field.key),
+            ));
         }
         let text = |key: &str| find(fields, key).map(|node| node.text(source, key)).transpose();
         let number_or = |setting: &Setting, default: f64| {

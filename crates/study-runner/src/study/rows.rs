@@ -162,15 +162,10 @@ impl<B> TableReader<'_, B> {
         let Some(field) = fields.iter().find(|field| !valid.contains(&field.key.as_str())) else {
             return Ok(());
         };
-        let cause = if super::header::KEYS.contains(&field.key.as_str()) {
-            format!(
-                "`{}` belongs at the top of the file, before the first table, not in [{}]",
-                field.key, self.table
-            )
-        } else {
-            words::unknown(&format!("[{}] key", self.table), &field.key, &valid)
-        };
-        Err(self.source.error(&field.place, cause))
+        Err(self.source.error(
+            &field.place,
+            words::unknown(&format!("[{}] key", self.table), &field.key, &valid),
+        ))
     }
 
     fn label<'a>(&self, node: &'a Node) -> Result<&'a str> {

@@ -49,7 +49,7 @@ impl Keys {
         let heads = parsed.iter().map(|name| words::printable(name.head)).collect();
         self.add(Shown { heading: role.into(), entries: heads, is_numeric: false }, " ");
 
-        let mut seen = HashSet::from(["dim"]);
+        let mut seen = HashSet::new();
         for &(key, _) in
             parsed.iter().flat_map(|name| &name.settings).filter(|(key, _)| seen.insert(key))
         {
@@ -59,14 +59,20 @@ impl Keys {
                     name.settings.iter().find(|(k, _)| *k == key).map_or("", |(_, value)| value)
                 })
                 .collect();
+            if key == "dim"
+                && spelt.iter().all(|text| text.is_empty() || text.parse::<f64>().is_ok())
+            {
+                continue;
+            }
             let is_numeric = table.column(key).is_some_and(super::Column::is_numeric);
             let entry = |(row, text): (usize, &&str)| match table.number(row, key) {
                 Some(value)
                     if !text.is_empty()
+                        && key != "dim"
                         && text.parse::<f64>().is_err()
                         && spelt.iter().any(|other| other != text) =>
                 {
-                    words::significant(value, 3)
+                    format!("{} = {}", words::printable(text), words::significant(value, 3))
                 }
                 _ => words::printable(text),
             };

@@ -220,7 +220,22 @@ impl Table {
     }
 
     pub(crate) fn require(&self, name: &str) -> Result<&Column> {
-        self.column(name).ok_or_else(|| Error::Input(words::unknown("column", name, &self.names())))
+        let meant = match name {
+            "T" => "horizon",
+            "d" => "dim",
+            _ => name,
+        };
+        let unknown = || {
+            let names = self.names();
+            let hint = words::nearest(name, &names)
+                .map_or(".".into(), |nearest| format!("; did you mean `{nearest}`?"));
+            Error::Input(format!(
+                "unknown column `{}`{hint} The columns are {}",
+                words::excerpt(name, 60),
+                words::printable(&names.join(", "))
+            ))
+        };
+        self.column(name).or_else(|| self.column(meant)).ok_or_else(unknown)
     }
 
     pub(crate) fn select<S: AsRef<str>>(&self, names: &[S]) -> Result<Self> {

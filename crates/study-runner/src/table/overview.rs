@@ -8,6 +8,7 @@ use super::keys::Keys;
 use crate::words;
 
 const WIDTH: usize = 100;
+const LONG_NAME: usize = 32;
 const MARK: &str = "▼";
 
 /// The summary in at most 100 columns, under `heading`.
@@ -51,7 +52,7 @@ pub(crate) fn overview(table: &Table, heading: &[String]) -> String {
 
     let low = rows.clone().filter(|&row| under_covers(row)).count();
     let mut notes = vec![format!(
-        "{MARK} marks coverage whose 95% Wilson interval lies below the level: {low} of {}. ± is one Monte Carlo error.",
+        "{MARK} marks coverage whose 95% Wilson interval is below the level ({low} of {}). ± is one MCSE.",
         words::counted(table.rows() as u64, "row")
     )];
     if rows.clone().any(|row| table.boolean(row, "identified") == Some(false)) {
@@ -71,7 +72,7 @@ fn failure_reasons(table: &Table) -> Vec<String> {
         if let (Some(estimator), Some(reason)) =
             (table.text(row, "estimator"), table.text(row, "failure"))
         {
-            let line = words::printable(&format!("{estimator} failed where {reason}."));
+            let line = words::printable(&format!("Why {estimator} failed: {reason}."));
             if !reasons.contains(&line) {
                 reasons.push(line);
             }
@@ -80,50 +81,49 @@ fn failure_reasons(table: &Table) -> Vec<String> {
     reasons
 }
 
-/// Lays out a heading, the table and its notes within the width.
-pub(super) fn compose(
+/// Lays out a heading, the table and its notes within the width. Where the keys do not fit, long
+/// names move to a legend, and then the outermost keys become the headings of sections.
+fn compose(
     heading: &[String],
     constant: &[String],
     mut keys: Vec<Shown>,
     measures: &[Shown],
     notes: &[String],
 ) -> String {
-    let legend = shorten(&mut keys, WIDTH.saturating_sub(aligned::width(measures.iter()) + 2));
+    let room = WIDTH.saturating_sub(aligned::width(measures.iter()) + 2);
+    let (mut legend, mut outer) = (Vec::new(), 0);
+    while aligned::width(keys.iter()) > room {
+        let width = |key: &Shown| aligned::width([key].into_iter());
+        let long = keys.iter_mut().filter(|key| width(key) > LONG_NAME.max(key.heading.len()));
+        let Some(longest) = long.max_by_key(|key| width(key)) else { break };
+        legend.extend(number_entries(longest));
+    }
+    while aligned::width(keys[outer..].iter()) > room {
+        outer += 1;
+    }
+
     let mut text: String = heading.iter().map(|line| wrap(&words::printable(line))).collect();
     text += &wrap(&constant.join(" · "));
-    text += "\n";
-    text += &aligned::render(keys.iter().chain(measures));
-    text += "\n";
-    text + &legend.iter().chain(notes).map(|line| wrap(line)).collect::<String>()
-}
-
-/// Replaces the widest columns' entries by numbers until they fit, and returns the legend.
-fn shorten(keys: &mut Vec<Shown>, room: usize) -> Vec<String> {
-    let width = |column: &Shown| aligned::width([column].into_iter());
-    let (whole, mut legend) = (keys.clone(), Vec::new());
-    while aligned::width(keys.iter()) > room {
-        let Some(widest) = keys
-            .iter_mut()
-            .filter(|key| width(key) > key.heading.len().max(8))
-            .max_by_key(|key| width(key))
-        else {
-            let describe = |row: usize| {
-                let parts = whole
-                    .iter()
-                    .filter(|key| !key.entries[row].is_empty())
-                    .map(|key| format!("{} {}", key.heading, key.entries[row]));
-                parts.collect::<Vec<_>>().join(", ")
-            };
-            *keys = vec![Shown {
-                heading: "row".into(),
-                entries: (0..whole[0].entries.len()).map(describe).collect(),
-                is_numeric: false,
-            }];
-            return number_entries(&mut keys[0]);
-        };
-        legend.extend(number_entries(widest));
+    let (table, mut section) = (aligned::render(keys[outer..].iter().chain(measures)), None);
+    let lines: Vec<&str> = table.lines().collect();
+    for (row, line) in lines.iter().skip(2).enumerate() {
+        let named = keys[..outer].iter().filter(|key| !key.entries[row].is_empty());
+        let title = named
+            .map(|key| format!("{} = {}", key.heading, key.entries[row]))
+            .collect::<Vec<_>>()
+            .join(" · ");
+        if section.as_ref() != Some(&title) {
+            text += &format!(
+                "\n{}{}\n{}\n",
+                if outer > 0 { wrap(&title) } else { String::new() },
+                lines[0],
+                lines[1]
+            );
+            section = Some(title);
+        }
+        text += &format!("{line}\n");
     }
-    legend
+    text + "\n" + &legend.iter().chain(notes).map(|line| wrap(line)).collect::<String>()
 }
 
 fn number_entries(column: &mut Shown) -> Vec<String> {

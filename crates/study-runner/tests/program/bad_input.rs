@@ -26,7 +26,7 @@ fn mistakes_in_a_study_are_named_with_their_line() {
         ("gamma = 2", "gamma = nan", &["s.toml:9", "NaN"]),
         ("gamma = 2", "gamma = 'sqrt(d - T)'", &["s.toml:9", "NaN", "T = 100, d = 3"]),
         ("gamma = 2", "gamma = 'T +'", &["s.toml:9", "missing at the end"]),
-        ("gamma = 2", "gamma = 0", &["nothing is left", "never leaves its first line"]),
+        ("gamma = 2", "gamma = 0", &["s.toml:7", "nothing is left", "never leaves its first line"]),
         ("gamma = 2", "gamma = 2\nseed = 1", &["s.toml:10", "top of the file"]),
         ("gamma = 2", "gamma = 2\n[target]\nalignment = 1.5", &["s.toml:11", "`alignment`", "1.5"]),
         (
@@ -47,6 +47,11 @@ fn mistakes_in_a_study_are_named_with_their_line() {
         ("dim = 3", "dim = ", &["s.toml:6", "not valid TOML"]),
         ("horizon = 100", "horizon = 1.1e10", &["s.toml:2", "limit of 10,000,000,000"]),
         ("horizon = 100", "horizon = 0", &["s.toml:2", "at least 1"]),
+        (
+            "horizon = 100\nreplications = 70\n[environment]",
+            "[environment]\nhorizon = 1",
+            &["s.toml:3", "top of the file"],
+        ),
         ("horizon = 100", "", &["`horizon` is missing"]),
         ("replications = 70", "replications = 100000001", &["s.toml:3", "limit of 100,000,000"]),
         ("replications = 70", "level = 95", &["s.toml:3", "between 0 and 1"]),

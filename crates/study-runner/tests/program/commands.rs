@@ -132,6 +132,10 @@ fn the_printed_table_is_narrow_and_marks_failures() {
         let printed = scratch.ok("run s.toml");
         assert_eq!(printed, scratch.ok("show results/s"));
         assert!(printed.lines().all(|line| line.chars().count() <= 100), "{printed}");
+        assert_mentions(
+            &printed,
+            &[if study == many { "T = 100" } else { "d^2 = 64.0" }, "coverage"],
+        );
         assert_eq!(printed.matches("unit-ball").count(), 1);
         let low = scratch
             .rows("show results/s")
