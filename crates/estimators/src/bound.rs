@@ -14,6 +14,7 @@ pub(crate) const OUTSIDE_RANGE: f64 = 1e-6;
 #[derive(Clone, Debug)]
 pub struct MeanDesign {
     horizon: u64,
+    dim: usize,
     pub(crate) shape: Shape,
     /// The inverse of each eigenvalue, and `None` for one that counts as zero.
     pub(crate) inverses: Vec<Option<f64>>,
@@ -32,6 +33,7 @@ impl MeanDesign {
         let threshold = zero_threshold(dim, &totals) / horizon as f64;
         Self {
             horizon,
+            dim,
             shape,
             inverses: eigenvalues.iter().map(|&s| (s >= threshold).then(|| 1.0 / s)).collect(),
         }
@@ -79,6 +81,43 @@ impl MeanDesign {
         }
         let identified = outside <= OUTSIDE_RANGE.powi(2) * target.norm_squared();
         identified.then(|| noise_sd * noise_sd * form / self.horizon as f64)
+    }
+
+    /// σ²Σ̄†ν/(σ̄√T): the least favourable step in β, which moves the target by √[`bound`](Self::bound).
+    /// `None` if the target is not identified, or its bound is 0.
+    pub fn local_shift(&self, target: &Target, noise_sd: f64) -> Option<Vec<f64>> {
+        let bound = self.bound(target, noise_sd).filter(|bound| *bound > 0.0)?;
+        let scale = noise_sd * noise_sd / (self.horizon as f64 * bound.sqrt());
+        Some(self.solve(target)?.into_iter().map(|x| x * scale).collect())
+    }
+
+    /// Σ̄†ν, if the target is identified.
+    pub(crate) fn solve(&self, target: &Target) -> Option<Vec<f64>> {
+        self.bound(target, 1.0)?;
+        let inverse = |j: usize| self.inverses[j].unwrap_or(0.0);
+        Some(match &self.shape {
+            Shape::Axial(axis) => {
+                let along = target.dot(axis);
+                target
+                    .to_vec()
+                    .iter()
+                    .zip(axis)
+                    .map(|(nu, x)| inverse(0) * along * x + inverse(1) * (nu - along * x))
+                    .collect()
+            }
+            Shape::General(basis) => basis.combine(
+                self.dim,
+                basis.direction(target).coordinates.into_iter().map(|(j, x)| (j, x * inverse(j))),
+            ),
+        })
+    }
+
+    pub(crate) fn dim(&self) -> usize {
+        self.dim
+    }
+
+    pub(crate) fn horizon(&self) -> u64 {
+        self.horizon
     }
 
     /// ν's squared length within each eigenspace that it touches.

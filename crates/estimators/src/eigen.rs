@@ -97,7 +97,7 @@ pub(crate) fn decompose(matrix: MatRef<f64>) -> Result<(Vec<f64>, Mat<f64>), Fai
         return Err(Failure::because("X'X is not finite"));
     }
     let eigen = matrix.self_adjoint_eigen(Side::Lower);
-    let eigen = eigen.map_err(|_| Failure::because("the eigendecomposition did not converge"))?;
+    let eigen = eigen.map_err(|_| Failure::NO_CONVERGENCE)?;
     Ok((eigen.S().column_vector().iter().copied().collect(), eigen.U().to_owned()))
 }
 

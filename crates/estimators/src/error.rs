@@ -20,6 +20,8 @@ pub struct Failure(Cow<'static, str>);
 
 impl Failure {
     pub(crate) const NOT_FINITE: Self = Self::because("the result is not a finite number");
+    pub(crate) const NO_CONVERGENCE: Self =
+        Self::because("the eigendecomposition did not converge");
     pub(crate) const SINGULAR: Self = Self::because("X'X is singular");
     pub(crate) const NO_ROUNDS: Self = Self::because("it needs the rounds, not only their sums");
 

@@ -26,10 +26,16 @@ mod error;
 mod estimator;
 mod interval;
 mod linear;
+mod quantile;
+mod theory;
 
 pub use bound::MeanDesign;
 pub use data::{Batches, Data, Layout, Probabilities, Rounds, Spectrum, Sums, Target};
 pub use error::{Failure, InputError};
 pub use estimator::{Estimator, Needs, Stream};
 pub use interval::{Interval, Level, Outcome};
-pub use linear::{Corrected, LeastSquares, LeastSquaresError, OneStep, Ridge, StandardError};
+pub use linear::{
+    Corrected, Hodges, LeastSquares, LeastSquaresError, OneStep, Ridge, StandardError,
+};
+pub use quantile::quantile;
+pub use theory::{BallRates, Diagnostics, Theory};

@@ -15,18 +15,6 @@ fn one_step(lambda_h: f64, lambda_alpha: f64) -> OneStep {
     OneStep::new(lambda_h, lambda_alpha, StandardError::Model).unwrap()
 }
 
-fn matrix(entries: &[f64], columns: usize) -> Mat<f64> {
-    Mat::from_fn(entries.len() / columns, columns, |i, j| entries[i * columns + j])
-}
-
-fn column(entries: &[f64]) -> Col<f64> {
-    Col::from_fn(entries.len(), |i| entries[i])
-}
-
-fn lower_triangle(matrix: &Mat<f64>) -> Vec<f64> {
-    (0..matrix.nrows()).flat_map(|i| (0..=i).map(move |j| matrix[(i, j)])).collect()
-}
-
 proptest! {
     #![proptest_config(seeded())]
 

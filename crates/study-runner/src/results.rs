@@ -4,7 +4,7 @@ use std::path::Path;
 
 use crate::catalog::Registry;
 use crate::error::{Error, Result};
-use crate::plan::CellPlan;
+use crate::plan;
 use crate::store::{self, Folder, Index, Manifest, Slice};
 use crate::study::Study;
 use crate::table::{Table, parquet};
@@ -28,6 +28,17 @@ impl<'a> Results<'a> {
             self.stored("summary")
         } else {
             self.with_blocks(|study, slices| summary::summarise(&study.header, slices))
+        }
+    }
+
+    /// `None` if the study has no diagnostics.
+    pub(crate) fn diagnostics(&self) -> Result<Option<Table>> {
+        match (self.manifest.diagnostics, self.manifest.finished) {
+            (false, _) => Ok(None),
+            (true, true) => self.stored("diagnostics").map(Some),
+            (true, false) => {
+                self.with_blocks(|study, slices| summary::diagnose(&study.header, slices)).map(Some)
+            }
         }
     }
 
@@ -60,12 +71,13 @@ impl<'a> Results<'a> {
 
     fn with_blocks<T>(&self, read: impl FnOnce(&Study, &[Slice]) -> Result<T>) -> Result<T> {
         let (study, mut index) = (self.manifest.study(self.registry)?, Index::default());
-        let plans = study
-            .cells
-            .iter()
-            .map(|cell| CellPlan::new(&study, cell))
-            .collect::<Result<Vec<_>>>()?;
         index.scan(std::slice::from_ref(&self.folder))?;
+        let plans = plan::prepare(&study, &study.cells, &mut |pilots| {
+            pilots
+                .iter()
+                .map(|pilot| index.select(&pilot.job, &(0..pilot.job.replications)))
+                .collect()
+        })?;
         let selections = plans
             .iter()
             .map(|plan| index.select(&plan.job, &plan.all()))

@@ -2,6 +2,7 @@
 
 mod corrected;
 mod filter;
+mod hodges;
 mod least_squares;
 mod one_step;
 mod ridge;
@@ -9,6 +10,7 @@ mod sandwich;
 
 pub use corrected::Corrected;
 pub use filter::StandardError;
+pub use hodges::Hodges;
 pub use least_squares::{LeastSquares, LeastSquaresError};
 pub use one_step::OneStep;
 pub use ridge::Ridge;

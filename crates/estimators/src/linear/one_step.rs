@@ -35,6 +35,11 @@ impl OneStep {
         })
     }
 
+    /// The penalty of the ridge fit.
+    pub fn lambda_h(&self) -> f64 {
+        self.lambda_h
+    }
+
     /// β̃, the vector for which the estimate is ν'β̃ whatever ν is.
     pub fn coefficients(&self, spectrum: &Spectrum) -> Vec<f64> {
         spectrum.coefficients(|s| self.gain(s))

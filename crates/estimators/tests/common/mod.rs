@@ -2,6 +2,7 @@
 #![allow(dead_code)]
 
 use estimators::{Data, Estimator, Interval, Layout, Level, Outcome, Rounds, Spectrum, Target};
+use faer::{Col, Mat};
 use proptest::test_runner::{Config, RngSeed};
 use rand_distr::{Distribution, StandardNormal};
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -127,4 +128,16 @@ pub fn assert_close(found: f64, expected: f64) {
 pub fn assert_fit(interval: Interval, estimate: &Value, std_error: &Value) {
     assert_close(interval.estimate, number(estimate));
     assert_close(interval.std_error.unwrap(), number(std_error));
+}
+
+pub fn matrix(entries: &[f64], columns: usize) -> Mat<f64> {
+    Mat::from_fn(entries.len() / columns, columns, |i, j| entries[i * columns + j])
+}
+
+pub fn column(entries: &[f64]) -> Col<f64> {
+    Col::from_fn(entries.len(), |i| entries[i])
+}
+
+pub fn lower_triangle(matrix: &Mat<f64>) -> Vec<f64> {
+    (0..matrix.nrows()).flat_map(|i| (0..=i).map(move |j| matrix[(i, j)])).collect()
 }

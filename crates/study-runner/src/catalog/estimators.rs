@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use estimators::{Corrected, LeastSquares, LeastSquaresError, OneStep, Ridge, StandardError};
+use estimators::{
+    Corrected, Hodges, LeastSquares, LeastSquaresError, OneStep, Ridge, StandardError,
+};
 
 use super::{EstimatorBuilder, Kind, Method, Refusal, Setting, Settings, Situation};
 
@@ -15,7 +17,13 @@ const ONE_STEP: &[Setting] = &[
 
 pub(super) fn kinds() -> Vec<Arc<Kind<EstimatorBuilder>>> {
     vec![
-        kind("one-step", ONE_STEP, |s, cell| Ok(Method::new(one_step(s, cell)?))),
+        kind("one-step", ONE_STEP, |s, cell| {
+            one_step(s, cell)
+                .map(|one_step| Method { one_step: Some(one_step), ..Method::new(one_step) })
+        }),
+        kind("hodges", &[&[Setting::number("center").or(0.0)], ONE_STEP].concat(), |s, cell| {
+            Ok(Method::new(Hodges::new(one_step(s, cell)?, s.number("center")?)))
+        }),
         kind("corrected", ONE_STEP, corrected),
         kind("ridge", &[Setting::number("lambda").or_formula("1/T"), STANDARD_ERROR], |s, cell| {
             Ok(Method::new(Ridge::new(s.number("lambda")?, standard_error(s, cell)?)?))

@@ -8,7 +8,7 @@ mod targets;
 
 use std::sync::Arc;
 
-use ::estimators::{Estimator, Layout};
+use ::estimators::{Estimator, Layout, OneStep};
 use bandit_sim::{Environment, Experiment, Policy};
 
 pub(crate) use environments::{is_isotropic, layout};
@@ -67,11 +67,13 @@ impl<'a> Situation<'a> {
 #[derive(Clone)]
 pub(crate) struct Method {
     pub(crate) estimator: Arc<dyn Estimator>,
+    /// If it is a plain one-step estimator, which can be diagnosed.
+    pub(crate) one_step: Option<OneStep>,
 }
 
 impl Method {
     fn new(estimator: impl Estimator + 'static) -> Self {
-        Self { estimator: Arc::new(estimator) }
+        Self { estimator: Arc::new(estimator), one_step: None }
     }
 }
 

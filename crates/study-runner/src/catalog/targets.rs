@@ -25,7 +25,7 @@ pub(crate) struct Split {
 }
 
 impl Aim {
-    fn new(target: Target, environment: &Environment) -> Self {
+    pub(crate) fn new(target: Target, environment: &Environment) -> Self {
         // With one-hot features every target is a weighting of the arms.
         let weights = (*environment.actions() == Actions::MultiArmed && target.arms().is_none())
             .then(|| target.entries().to_vec());
@@ -46,8 +46,9 @@ impl Aim {
 }
 
 pub(super) fn kinds() -> Vec<Arc<Kind<TargetBuilder>>> {
-    let kind =
-        |setting: Setting, build: TargetBuilder| Kind::new(setting.name, &[&[setting]], build);
+    let kind = |setting: Setting, build: TargetBuilder| {
+        Kind::new(setting.name, &[&[setting, Setting::number("local_shift").or(0.0)]], build)
+    };
     vec![
         kind(Setting::number("alignment"), alignment),
         kind(Setting::vector("nu"), given),

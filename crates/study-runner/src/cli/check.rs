@@ -21,11 +21,10 @@ impl Arguments {
         let forecast = Forecast::new(&study, options.threads, options.instruction_set)?;
         let (lanes, replications) =
             (options.instruction_set.lanes() as f64, study.header.replications);
-        let seconds: Vec<f64> = forecast
-            .costs
-            .iter()
-            .map(|cost| 16e-9 * cost.nanoseconds * (replications as f64 / lanes).ceil())
-            .collect();
+        let nanoseconds = forecast.costs.iter().zip(&forecast.pilots).map(|(cost, pilots)| {
+            cost.nanoseconds * (replications as f64 / lanes).ceil() + pilots / lanes
+        });
+        let seconds: Vec<f64> = nanoseconds.map(|nanoseconds| 16e-9 * nanoseconds).collect();
 
         let cells = study.cells.iter().zip(&seconds).map(|(cell, seconds)| -> Record {
             vec![

@@ -4,14 +4,15 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use crate::catalog::Registry;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::results::Results;
-use crate::table::{Format, Printer, Table, overview};
+use crate::table::{Format, Printer, Table, diagnostics_overview, overview};
 use crate::words;
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 enum Stored {
     Summary,
+    Diagnostics,
     Replications,
 }
 
@@ -35,11 +36,24 @@ impl Arguments {
         let results = Results::open(&self.dir, registry)?;
         let summary = results.summary()?;
         let unfinished = results.unfinished(&summary);
-        if self.table == Stored::Summary && self.format == Format::Table && self.columns.is_empty()
+        let whole = match self.table {
+            Stored::Summary => Some(summary),
+            Stored::Diagnostics => Some(results.diagnostics()?.ok_or_else(|| {
+                Error::Input(format!(
+                    "{} has no diagnostics; set diagnostics = true in the study and run it again",
+                    self.dir.display()
+                ))
+            })?),
+            Stored::Replications => None,
+        };
+        if let Some(table) =
+            whole.as_ref().filter(|_| self.format == Format::Table && self.columns.is_empty())
         {
             let mut heading = super::heading(&results.manifest.name, &results.manifest.description);
             heading.extend(unfinished);
-            return Ok(out.write_all(overview(&summary, &heading).as_bytes())?);
+            let describe =
+                if self.table == Stored::Summary { overview } else { diagnostics_overview };
+            return Ok(out.write_all(describe(table, &heading).as_bytes())?);
         }
 
         unfinished.iter().for_each(|label| words::note(label));
@@ -51,9 +65,9 @@ impl Arguments {
                 table.select(&self.columns)?
             })?)
         };
-        match self.table {
-            Stored::Summary => print(summary)?,
-            Stored::Replications => results.replications(print)?,
+        match whole {
+            Some(table) => print(table)?,
+            None => results.replications(print)?,
         }
         Ok(printer.finish()?)
     }

@@ -3,19 +3,19 @@
 mod execute;
 mod forecast;
 
+use std::collections::HashSet;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use bandit_sim::InstructionSet;
-use rayon::prelude::*;
 
 use self::execute::{Assignment, execute};
 pub(crate) use self::forecast::Forecast;
 use crate::error::{Error, Result};
-use crate::plan::{self, CellPlan};
-use crate::simulate::{Scorer, Watch, Worker};
-use crate::store::{Folder, Index, Manifest, Selection, Slice, Writer, export, write_whole};
+use crate::plan::{self, CellPlan, Pilot};
+use crate::simulate::{PilotWorker, Scorer, Watch, Worker};
+use crate::store::{Folder, Index, Job, Manifest, Selection, Slice, Writer, export, write_whole};
 use crate::study::Study;
 use crate::table::{Table, parquet};
 use crate::{summary, words};
@@ -93,22 +93,22 @@ impl<'a> Session<'a> {
         let forecast = self.pool.install(|| {
             Forecast::new(study, self.pool.current_num_threads(), self.options.instruction_set)
         })?;
-        let plans: Vec<CellPlan> = self.pool.install(|| {
-            study.cells.par_iter().map(|cell| CellPlan::new(study, cell)).collect::<Result<_>>()
-        })?;
         Manifest::find(folder)?;
         let _lock = folder.lock()?;
         let mut manifest = self.take_over()?;
 
         let mut index = Index::default();
-        let mut selections = self.select(&mut index, &plans)?;
+        let plans =
+            plan::prepare(study, &study.cells, &mut |pilots| self.run_pilots(&mut index, pilots))?;
+        let jobs = || plans.iter().map(|plan| &plan.job);
+        let mut selections = self.select(&mut index, jobs())?;
         let assignments = self.assign(&plans, &selections, &forecast);
         if !assignments.is_empty() {
             folder.set_aside(&manifest.fingerprint.to_string())?;
             manifest.write(folder, study)?;
             self.pool.install(|| export(folder, "", &slices(&plans, &selections)))?;
             execute(self, "simulating", assignments, Writer::new(folder, "", plans.iter()))?;
-            selections = self.select(&mut index, &plans)?;
+            selections = self.select(&mut index, jobs())?;
         }
 
         let slices = slices(&plans, &selections);
@@ -122,6 +122,10 @@ impl<'a> Session<'a> {
             export(folder, "", &slices).and_then(|()| summary::summarise(&study.header, &slices))
         })?;
         write_whole(&folder.table("summary"), |out| parquet::write(&table, out))?;
+        if study.header.diagnostics {
+            let diagnostics = self.pool.install(|| summary::diagnose(&study.header, &slices))?;
+            write_whole(&folder.table("diagnostics"), |out| parquet::write(&diagnostics, out))?;
+        }
         manifest.finished = true;
         manifest.write(folder, study).map(|()| table)
     }
@@ -140,9 +144,39 @@ impl<'a> Session<'a> {
         manifest.write(&self.folder, self.study).map(|()| manifest)
     }
 
-    fn select(&self, index: &mut Index, plans: &[CellPlan]) -> Result<Vec<Selection>> {
+    fn run_pilots(&self, index: &mut Index, pilots: &[Pilot]) -> Result<Vec<Selection>> {
+        let (mut assignments, mut assigned) = (Vec::new(), HashSet::new());
+        for (pilot, selection) in
+            pilots.iter().zip(self.select(index, pilots.iter().map(|pilot| &pilot.job))?)
+        {
+            let missing = selection.missing(&(0..pilot.job.replications));
+            if !missing.is_empty() && assigned.insert(pilot.job.key) {
+                let (owned, set) = (pilot.clone(), self.options.instruction_set);
+                let hire = move || Ok(Arc::new(PilotWorker::new(&owned, set)?) as Arc<dyn Worker>);
+                assignments.push(Assignment {
+                    job: pilot.job.clone(),
+                    missing,
+                    nanoseconds: hire()?.cost().nanoseconds,
+                    hire: Box::new(hire),
+                });
+            }
+        }
+        execute(
+            self,
+            "pilot runs",
+            assignments,
+            Writer::new(&self.folder, "", std::iter::empty()),
+        )?;
+        self.select(index, pilots.iter().map(|pilot| &pilot.job))
+    }
+
+    fn select<'j>(
+        &self,
+        index: &mut Index,
+        jobs: impl Iterator<Item = &'j Job>,
+    ) -> Result<Vec<Selection>> {
         index.scan(std::slice::from_ref(&self.folder))?;
-        let selections = plans.iter().map(|plan| index.select(&plan.job, &plan.all())).collect();
+        let selections = jobs.map(|job| index.select(job, &(0..job.replications))).collect();
         for (path, cause) in index.damaged.drain(..) {
             words::note(&format!(
                 "{} is damaged ({cause}); it is set aside, and its replications are run again",
@@ -166,15 +200,8 @@ impl<'a> Session<'a> {
             if !missing.is_empty() {
                 let (header, owned, set) =
                     (self.study.header.clone(), plan.clone(), self.options.instruction_set);
-                let hire = move || {
-                    Ok(Arc::new(Scorer::new(
-                        &header,
-                        &owned.cell,
-                        owned.job.clone(),
-                        owned.scenario()?,
-                        set,
-                    )?) as Arc<dyn Worker>)
-                };
+                let hire =
+                    move || Ok(Arc::new(Scorer::new(&header, &owned, set)?) as Arc<dyn Worker>);
                 assignments.push(Assignment {
                     job: plan.job.clone(),
                     missing,

@@ -57,6 +57,15 @@ impl Averaging {
         }
     }
 
+    /// For Σ̄ itself, with every round counting alike.
+    pub(crate) fn unweighted(experiment: &Experiment) -> Self {
+        let mut averaging = Self { is_weighted: false, ..Self::of(experiment) };
+        if let Form::Arms(variances, _) = &mut averaging.form {
+            variances.fill(1.0);
+        }
+        averaging
+    }
+
     /// Whether [`of_gram`](Self::of_gram) must be given X'X with each round weighted by its precision.
     pub(super) fn weighs_rounds(&self) -> bool {
         self.is_weighted && !self.runs_in_eigenbasis && !matches!(self.form, Form::Arms(..))

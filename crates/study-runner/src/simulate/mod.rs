@@ -1,6 +1,8 @@
 //! Where the two libraries meet: replications are simulated once and scored many times.
 
 mod averaging;
+mod diagnoser;
+mod pilot;
 mod sampler;
 mod scorer;
 mod watch;
@@ -8,6 +10,7 @@ mod watch;
 use std::ops::Range;
 
 pub(crate) use averaging::Averaging;
+pub(crate) use pilot::PilotWorker;
 pub(crate) use scorer::Scorer;
 pub(crate) use watch::Watch;
 
@@ -31,4 +34,12 @@ pub(crate) struct Cost {
     /// The numbers in one replication's design sums, and the groups that they are kept in.
     pub(crate) sums: usize,
     pub(crate) groups: u64,
+}
+
+/// Rounds a vector that came from faer to 24 bits of its largest entry. faer's last bits vary with
+/// the CPU, and what steers a trajectory must not.
+pub(crate) fn portable(vector: &[f64]) -> Vec<f64> {
+    let largest = vector.iter().fold(f64::MIN_POSITIVE, |largest, x| x.abs().max(largest));
+    let step = libm::scalbn(1.0, libm::ilogb(f64::from(largest as f32).max(1e-200)) - 23);
+    vector.iter().map(|x| (x / step).round() * step + 0.0).collect()
 }

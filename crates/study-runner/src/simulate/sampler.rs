@@ -1,6 +1,5 @@
 //! Simulated replications, in the form that estimators take.
 
-use std::cell::LazyCell;
 use std::ops::ControlFlow;
 
 use std::borrow::Cow;
@@ -31,6 +30,12 @@ pub(super) enum Detail {
 pub(super) trait Audience {
     fn rounds(&mut self, _index: usize, _rounds: &Rounds) {}
     fn progress(&mut self, rounds: u64) -> ControlFlow<()>;
+}
+
+impl<F: FnMut(u64) -> ControlFlow<()>> Audience for F {
+    fn progress(&mut self, rounds: u64) -> ControlFlow<()> {
+        self(rounds)
+    }
 }
 
 pub(super) struct Sampler {
@@ -79,6 +84,7 @@ pub(super) fn failure(error: InputError) -> Failure {
 impl Sampler {
     pub(super) fn new(
         experiment: Experiment,
+        averaging: Averaging,
         aims: &[Aim],
         detail: Detail,
         instruction_set: InstructionSet,
@@ -86,7 +92,6 @@ impl Sampler {
         let (mut request, mut splits) = (Request::default(), Vec::new());
         request.instruction_set = instruction_set;
         let layout = catalog::layout(experiment.environment());
-        let averaging = Averaging::of(&experiment);
         let is_wide = matches!(layout, Layout::Dense(dim) if dim as u64 > experiment.horizon())
             && !experiment.runs_in_eigenbasis();
         let detail = if is_wide { Detail::Kept } else { detail };
@@ -116,6 +121,11 @@ impl Sampler {
         }
     }
 
+    /// Also follows the largest squared projection on each of these.
+    pub(super) fn follow(&mut self, probes: Vec<Vec<f64>>) {
+        self.request.probes = probes;
+    }
+
     fn kept_bytes(&self) -> f64 {
         let per_round = 8.0
             * (self.layout.width() + 2 + self.experiment.environment().arms().unwrap_or(0)) as f64;
@@ -143,27 +153,29 @@ impl Sampler {
             + 6.0 * matrix
     }
 
-    /// For simulating and decomposing one replication.
-    pub(super) fn nanoseconds(&self) -> f64 {
+    /// The nanoseconds to simulate one replication and sum it.
+    pub(super) fn simulating(&self) -> f64 {
         let idle_lanes = (16.0 * self.kept_bytes() / KEPT_BYTES).clamp(1.0, 16.0);
-        let (horizon, dim, width) = (
-            self.experiment.horizon() as f64,
-            self.layout.dim() as f64,
+        let (summing, width) = (
+            f64::from(self.streams_sums || self.is_wide)
+                + f64::from(self.averaging.weighs_rounds()),
             self.layout.width() as f64,
         );
-        let summing = f64::from(self.streams_sums || self.is_wide)
-            + f64::from(self.averaging.weighs_rounds());
-        let rank = if self.experiment.runs_in_eigenbasis() && !self.streams_sums {
-            1.0
-        } else {
-            width.min(horizon)
-        };
-        let decomposing = 30.0 * dim
-            + dim / width * rank * rank * (70.0 + 0.1 * rank)
-            + 15.0 * self.averaging.len() as f64;
         let per_round = idle_lanes * self.experiment.nanoseconds_per_round(&self.request)
             + summing * width * (1.5 + 0.015 * width);
-        500.0 + horizon * per_round + decomposing
+        500.0 + self.experiment.horizon() as f64 * per_round + 15.0 * self.averaging.len() as f64
+    }
+
+    /// The nanoseconds to decompose it.
+    pub(super) fn decomposing(&self) -> f64 {
+        let is_diagonal = self.experiment.runs_in_eigenbasis() && !self.streams_sums;
+        let rank = if is_diagonal {
+            1.0
+        } else {
+            (self.layout.width() as f64).min(self.experiment.horizon() as f64)
+        };
+        30.0 * self.layout.dim() as f64
+            + self.layout.blocks() as f64 * rank * rank * (70.0 + 0.1 * rank)
     }
 
     /// `None` if the audience stopped it.
@@ -195,24 +207,28 @@ impl Sampler {
         self.view(&draw.tape.kept).ok().filter(|_| self.detail == Detail::Kept)
     }
 
-    /// The run's sample, and its numbers for [`Averaging`].
-    pub(super) fn decompose(&self, draw: &Draw) -> (Result<Sample, Failure>, Vec<f64>) {
-        let weighted = draw.tape.weighted.as_ref();
-        if let Totals::Eigenbasis(totals) = &draw.run.totals {
-            return (self.in_eigenbasis(totals, draw), self.averaging.of_eigenbasis(totals));
+    /// The run's numbers for [`Averaging`].
+    pub(super) fn design(&self, draw: &Draw) -> Vec<f64> {
+        match (&draw.run.totals, &draw.tape.weighted) {
+            (Totals::Eigenbasis(totals), _) => self.averaging.of_eigenbasis(totals),
+            (Totals::Arms(totals), _) => self.averaging.of_pulls(&totals.pulls),
+            (_, Some(weighted)) => self.averaging.of_gram(&weighted.gram()),
+            _ => self.averaging.of_gram(
+                &self
+                    .sums(draw)
+                    .expect("the simulator's totals have its environment's layout")
+                    .gram(),
+            ),
         }
-        let sums = LazyCell::new(|| {
-            self.sums(draw).expect("the simulator's totals have its environment's layout")
-        });
-        let spectrum = match self.kept(draw) {
-            Some(rounds) if self.is_wide => Spectrum::of(&rounds),
-            _ => Spectrum::of_sums(&sums),
+    }
+
+    pub(super) fn decompose(&self, draw: &Draw) -> Result<Sample, Failure> {
+        let spectrum = match (&draw.run.totals, self.kept(draw)) {
+            (Totals::Eigenbasis(totals), _) => return self.in_eigenbasis(totals, draw),
+            (_, Some(rounds)) if self.is_wide => Spectrum::of(&rounds)?,
+            _ => Spectrum::of_sums(&*self.sums(draw).map_err(failure)?)?,
         };
-        let design = match &draw.run.totals {
-            Totals::Arms(totals) => self.averaging.of_pulls(&totals.pulls),
-            _ => self.averaging.of_gram(&weighted.unwrap_or_else(|| &sums).gram()),
-        };
-        (spectrum.map(|spectrum| Sample { spectrum, turned: None, unturned: None }), design)
+        Ok(Sample { spectrum, turned: None, unturned: None })
     }
 
     fn sums<'a>(&self, draw: &'a Draw) -> Result<Cow<'a, Sums>, InputError> {

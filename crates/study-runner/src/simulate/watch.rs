@@ -1,6 +1,7 @@
 //! What the threads of a run share: the order to stop, the work done, and where the time went.
 
 use std::collections::HashMap;
+use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
@@ -22,12 +23,10 @@ impl Watch {
         self.stop.store(true, Relaxed);
     }
 
-    pub(crate) fn is_stopped(&self) -> bool {
-        self.stop.load(Relaxed)
-    }
-
-    pub(crate) fn advance(&self, nanoseconds: f64) {
+    /// Counts some work, and says whether to go on.
+    pub(crate) fn report(&self, nanoseconds: f64) -> ControlFlow<()> {
         self.done.fetch_add((nanoseconds / 1e3).round() as u64, Relaxed);
+        if self.stop.load(Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
 
     pub(crate) fn nanoseconds_done(&self) -> f64 {
@@ -60,6 +59,7 @@ impl Watch {
             .iter()
             .flat_map(|timings| timings.lock().unwrap_or_else(PoisonError::into_inner).clone());
         let mut timings: Vec<_> = timings.collect();
+        timings.retain(|(_, time)| !time.is_zero());
         timings.sort_by_key(|(_, time)| std::cmp::Reverse(*time));
         timings
     }

@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use crate::error::{Error, Result};
 
 /// The files made from `parts/` that describe a whole study.
-const DERIVED: [&str; 1] = ["summary.parquet"];
+const DERIVED: [&str; 2] = ["summary.parquet", "diagnostics.parquet"];
 const TEMPORARY: &str = ".dirstab-tmp";
 
 #[derive(Clone, Debug)]

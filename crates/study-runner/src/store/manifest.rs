@@ -25,6 +25,7 @@ pub(crate) struct Manifest {
     pub(crate) name: String,
     pub(crate) description: String,
     pub(crate) replications: u64,
+    pub(crate) diagnostics: bool,
     pub(crate) study_file: String,
     /// As written.
     pub(crate) study: String,
@@ -41,6 +42,7 @@ impl Manifest {
             name: study.header.name.clone(),
             description: study.header.description.clone(),
             replications: study.header.replications,
+            diagnostics: study.header.diagnostics,
             study_file: std::path::Path::new(&study.source.file)
                 .file_name()
                 .unwrap_or_default()

@@ -45,6 +45,11 @@ impl TryFrom<String> for Key {
 pub(crate) struct Streams([u8; 32]);
 
 impl Streams {
+    /// The streams that one cell uses for one purpose.
+    pub(crate) fn new(purpose: &str, seed: u64, cell: Key) -> Self {
+        Self(blake3::hash(format!("{purpose} seed={seed} cell={cell}").as_bytes()).into())
+    }
+
     pub(crate) fn seed(&self, number: u64) -> Seed {
         Seed::from_bytes(blake3::keyed_hash(&self.0, &number.to_le_bytes()).into())
     }
@@ -106,8 +111,12 @@ impl Cell {
         format!("T{}-d{}-{}", self.design.horizon, self.design.dim, &self.key.to_string()[..12])
     }
 
-    /// The streams that this cell uses for one `purpose`.
-    pub(crate) fn streams(&self, seed: u64, purpose: &str) -> Streams {
-        Streams(blake3::hash(format!("{purpose} seed={seed} cell={}", self.key).as_bytes()).into())
+    /// The size of its local shift. A shifted cell has just one target.
+    pub(crate) fn shift(&self) -> Option<f64> {
+        local_shift(&self.targets[0])
     }
+}
+
+pub(super) fn local_shift(target: &Resolved<TargetBuilder>) -> Option<f64> {
+    target.settings.number("local_shift").ok().filter(|shift| *shift != 0.0)
 }

@@ -1,11 +1,12 @@
 //! The grid: every horizon, environment and policy, checked and paired with targets and estimators.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Arc;
 
 use bandit_sim::{Environment, Experiment};
 
-use super::cell::{Cell, Design};
+use super::cell::{Cell, Design, Key, local_shift};
+use super::header::Header;
 use super::limits;
 use super::resolved::Resolved;
 use super::rows::Row;
@@ -19,8 +20,8 @@ use crate::error::{Error, Result};
 use crate::words;
 
 /// The cells, and notes on what was left out.
-pub(super) fn expand(tables: &Tables, horizons: &[u64]) -> Result<(Vec<Arc<Cell>>, Vec<String>)> {
-    let source = tables.source;
+pub(super) fn expand(tables: &Tables, header: &Header) -> Result<(Vec<Arc<Cell>>, Vec<String>)> {
+    let (source, horizons) = (tables.source, &header.horizons);
     let count =
         horizons.len() as u64 * tables.environments.len() as u64 * tables.policies.len() as u64;
     if count > limits::CELLS {
@@ -37,12 +38,19 @@ pub(super) fn expand(tables: &Tables, horizons: &[u64]) -> Result<(Vec<Arc<Cell>
         unplaced: BTreeMap::new(),
         last_left_out: 0..0,
         rows: 0.0,
+        pilot: header.pilot,
         memory: limits::memory(),
     };
     for &horizon in horizons {
         for environment in &tables.environments {
             grid.add_environment(horizon, environment)?;
         }
+    }
+    if grid.cells.len() as u64 > limits::CELLS {
+        return Err(source.file_error(format!(
+            "with a cell for each local shift, the grid is above the limit of {} cells",
+            words::grouped(limits::CELLS)
+        )));
     }
     if let Some(error) = grid.unplaced.into_values().flatten().next() {
         return Err(error);
@@ -67,12 +75,13 @@ struct Grid<'a> {
     tables: &'a Tables<'a>,
     cells: Vec<Arc<Cell>>,
     /// The names of the environment and policy under which each design first came.
-    names: HashMap<super::Key, (Arc<str>, Arc<str>)>,
+    names: HashMap<Key, (Arc<str>, Arc<str>)>,
     /// How many cells lack each thing, for each reason.
     left_out: BTreeMap<(String, String), u64>,
     /// For each target row that has fitted no environment so far, why.
     unplaced: BTreeMap<usize, Option<Error>>,
     last_left_out: Place,
+    pilot: u64,
     rows: f64,
     memory: f64,
 }
@@ -211,18 +220,43 @@ impl Grid<'_> {
                 Err(reason) => self.leave_out("the target", target, reason.clone()),
             }
         }
-        let pairs: Vec<_> =
-            (0..targets.len()).flat_map(|t| (0..estimators.len()).map(move |e| (t, e))).collect();
-        if !pairs.is_empty() {
-            let has_reference = Arc::ptr_eq(&estimators[0], &setup.estimators[0]);
-            self.cells.push(Arc::new(Cell {
-                key: design.key,
-                design: Arc::new(design),
-                targets,
-                estimators,
-                pairs,
-                has_reference,
-            }));
+        let has_reference =
+            estimators.first().is_some_and(|first| Arc::ptr_eq(first, &setup.estimators[0]));
+        let design = Arc::new(design);
+        let mut add_cell = |key: Key, targets: Vec<_>| {
+            let pairs: Vec<_> = (0..targets.len())
+                .flat_map(|t| (0..estimators.len()).map(move |e| (t, e)))
+                .collect();
+            if !pairs.is_empty() {
+                self.cells.push(Arc::new(Cell {
+                    key,
+                    design: design.clone(),
+                    targets,
+                    estimators: estimators.clone(),
+                    pairs,
+                    has_reference,
+                }));
+            }
+        };
+        // A shift changes β, so each shifted target is a cell of its own.
+        let (shifted, plain): (Vec<_>, Vec<_>) =
+            targets.into_iter().partition(|target| local_shift(target).is_some());
+        add_cell(design.key, plain);
+        let mut seen = HashSet::new();
+        for target in shifted {
+            let key = Key::of(&format!(
+                "{} shift={} pilot={}",
+                design.key,
+                target.canonical(),
+                self.pilot
+            ));
+            if !seen.insert(key) {
+                return Err(target.refuse(
+                    self.tables.source,
+                    &Refusal::invalid("local_shift", "gives the same shifted target twice"),
+                ));
+            }
+            add_cell(key, vec![target]);
         }
         Ok(())
     }

@@ -10,8 +10,17 @@ use crate::catalog::{Setting, Value};
 use crate::error::Result;
 use crate::words;
 
-const KEYS: [&str; 7] =
-    ["name", "description", "seed", "replications", "level", "horizon", "where"];
+const KEYS: [&str; 9] = [
+    "name",
+    "description",
+    "seed",
+    "replications",
+    "level",
+    "horizon",
+    "where",
+    "diagnostics",
+    "pilot",
+];
 const TABLES: [&str; 4] = ["environment", "policy", "target", "estimator"];
 
 pub(crate) const REPLICATIONS: Setting = Setting::count("replications", 1, limits::REPLICATIONS);
@@ -24,6 +33,9 @@ pub(crate) struct Header {
     pub(crate) replications: u64,
     pub(crate) level: Level,
     pub(crate) horizons: Vec<u64>,
+    pub(crate) diagnostics: bool,
+    /// The replications of a run that estimates Σ̄.
+    pub(crate) pilot: u64,
 }
 
 pub(super) fn find<'a>(fields: &'a [Field], key: &str) -> Option<&'a Node> {
@@ -81,6 +93,12 @@ impl Header {
             seed: find(fields, "seed").map_or(Ok(0), |node| seed(source, node))?,
             replications: number_or(&REPLICATIONS, 1000.0)? as u64,
             level,
+            diagnostics: match find(fields, "diagnostics") {
+                None => false,
+                Some(Node { content: Content::Boolean(on), .. }) => *on,
+                Some(node) => return Err(node.mismatch(source, "diagnostics", "true or false")),
+            },
+            pilot: number_or(&Setting::count("pilot", 1, limits::REPLICATIONS), 1000.0)? as u64,
             horizons: horizons.collect::<Result<_>>()?,
         })
     }

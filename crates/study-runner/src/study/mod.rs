@@ -48,7 +48,16 @@ impl Study {
         let fields = document::parse(&source)?;
         let header = Header::read(&source, &fields)?;
         let (cells, notes) =
-            grid::expand(&tables::Tables::read(&source, &fields, registry)?, &header.horizons)?;
+            grid::expand(&tables::Tables::read(&source, &fields, registry)?, &header)?;
+        let has_one_step = cells
+            .iter()
+            .flat_map(|cell| &cell.estimators)
+            .any(|estimator| estimator.row.kind.name == "one-step");
+        if let Some(node) =
+            header::find(&fields, "diagnostics").filter(|_| header.diagnostics && !has_one_step)
+        {
+            return Err(source.error(&node.place, "`diagnostics` are those of the one-step estimator; add an [[estimator]] with kind = \"one-step\""));
+        }
         Ok(Self { source, header, cells, simulator: bandit_sim::SIMULATOR, notes })
     }
 

@@ -1,7 +1,9 @@
 //! From stored replications to the summary: a row for each cell, target and estimator.
 
 mod against_bound;
+mod diagnostics;
 mod measures;
+mod normality;
 mod settings;
 
 use std::collections::BTreeMap;
@@ -16,7 +18,7 @@ use crate::study::Header;
 use crate::table::{Datum, Record, Table};
 
 /// What summarising one replication of one row takes in memory.
-pub(crate) const BYTES_PER_REPLICATION: f64 = 56.0;
+pub(crate) const BYTES_PER_REPLICATION: f64 = 64.0;
 /// Cells are summarised side by side only while that takes less memory than this.
 const PARALLEL_BYTES: f64 = 4e8;
 /// Rows become columns after this many cells, which is far more compact.
@@ -24,19 +26,43 @@ const CELLS_AT_A_TIME: usize = 1024;
 
 /// Summarises what is stored of each slice's cell.
 pub(crate) fn summarise(header: &Header, slices: &[Slice]) -> Result<Table> {
+    tabulate(
+        header,
+        slices,
+        |plan| plan.cell.pairs.clone(),
+        |plan, selection| cell_measures(header, plan, selection),
+    )
+}
+
+/// The same for the diagnostics.
+pub(crate) fn diagnose(header: &Header, slices: &[Slice]) -> Result<Table> {
+    tabulate(
+        header,
+        slices,
+        |plan| plan.diagnosed().map(|(pair, _)| pair).collect(),
+        diagnostics::cell_measures,
+    )
+}
+
+/// A row for each of each cell's `pairs`: its settings, and then its measures.
+fn tabulate(
+    header: &Header,
+    slices: &[Slice],
+    pairs: impl Fn(&CellPlan) -> Vec<(usize, usize)>,
+    measure: impl Fn(&CellPlan, &Selection) -> Result<Vec<Record>> + Sync,
+) -> Result<Table> {
     let at_once = (PARALLEL_BYTES / (BYTES_PER_REPLICATION * header.replications as f64)) as usize;
     let group =
         if at_once >= rayon::current_num_threads() { CELLS_AT_A_TIME } else { at_once.max(1) };
     let mut failure = Ok(());
     let measures = slices.chunks(group).map_while(|slices| {
-        let records =
-            slices.par_iter().map(|slice| cell_measures(header, slice.plan, slice.selection));
+        let records = slices.par_iter().map(|slice| measure(slice.plan, slice.selection));
         records.collect::<Result<Vec<_>>>().map_err(|error| failure = Err(error)).ok()
     });
     let measures = Table::from_records(measures.flatten().flatten());
-    let cells = slices.iter().map(|slice| &slice.plan.cell);
-    let settings =
-        cells.flat_map(|cell| cell.pairs.iter().map(|&pair| settings::record(header, cell, pair)));
+    let settings = slices.iter().flat_map(|slice| {
+        pairs(slice.plan).into_iter().map(|pair| settings::record(header, &slice.plan.cell, pair))
+    });
     failure.map(|()| Table::from_records(settings).beside(measures))
 }
 
@@ -62,6 +88,7 @@ fn cell_measures(header: &Header, plan: &CellPlan, selection: &Selection) -> Res
         let mut record: Record = vec![("truth".into(), plan.truths[target].into())];
         record.extend(replications.measures(reference));
         record.extend(bounds[target].measures(&replications, &present, header.level));
+        record.extend(normality::measures(&replications, bounds[target].value));
         regret.record("regret", &mut record);
         record.push(("failure".into(), commonest_failure(replications.rows, &reasons)));
         record.push(("finished".into(), (present == [all.clone()]).into()));

@@ -9,7 +9,7 @@ mod printer;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-pub(crate) use overview::overview;
+pub(crate) use overview::{diagnostics_overview, overview};
 pub(crate) use printer::{Format, Printer};
 
 use crate::error::{Error, Result};

@@ -62,6 +62,27 @@ pub(crate) fn overview(table: &Table, heading: &[String]) -> String {
     compose(heading, &constant, varying, &measures, &notes)
 }
 
+/// The diagnostics that say most, in the same way.
+pub(crate) fn diagnostics_overview(table: &Table, heading: &[String]) -> String {
+    let Keys { varying, constant } = Keys::of(table);
+    let columns = [
+        ("stability", "stability"),
+        ("sd(ratio)", "variation_ratio_sd"),
+        ("matrix", "matrix_stability"),
+        ("lindeberg", "lindeberg"),
+        ("sd(A)", "term_a_sd"),
+        ("remainder", "remainder_bound"),
+    ];
+    let measures = columns.map(|(heading, name)| {
+        let entries = (0..table.rows()).map(|row| {
+            table.number(row, name).map_or(MISSING.into(), |value| words::significant(value, 3))
+        });
+        Shown { heading: heading.into(), entries: entries.collect(), is_numeric: true }
+    });
+    let key = "On a stable design stability, sd(ratio) of variation_ratio, lindeberg and remainder go to 0, and sd(A) of term_a is 1. matrix_stability need not go to 0. Use --columns or --format csv for the rest.";
+    compose(heading, &constant, varying, &measures, &[key.into()])
+}
+
 fn ratio(value: f64) -> String {
     if (0.1..100.0).contains(&value) { format!("{value:.2}") } else { words::significant(value, 3) }
 }

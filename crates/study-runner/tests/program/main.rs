@@ -3,6 +3,7 @@
 mod bad_input;
 mod commands;
 mod designs;
+mod diagnostics;
 mod harness;
 mod reference;
 mod reproducible;
