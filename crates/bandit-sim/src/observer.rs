@@ -116,10 +116,10 @@ impl<'a> Reporter<'a> {
         }
     }
 
-    /// Counts a finished round.
+    /// Counts finished rounds.
     #[inline(always)]
-    pub(crate) fn tick(&mut self) -> ControlFlow<()> {
-        self.unreported += 1;
+    pub(crate) fn advance(&mut self, rounds: u64) -> ControlFlow<()> {
+        self.unreported += rounds;
         if self.unreported < self.pace { ControlFlow::Continue(()) } else { self.report() }
     }
 

@@ -109,7 +109,7 @@ impl<'a, V: Lanes> LinUcb<'a, V> {
             if reporter.wants_rounds() {
                 reporter.record(&reward, &self.features, None);
             }
-            reporter.tick()?;
+            reporter.advance(1)?;
         }
         self.regret += (mean.all(signal) - mean) * rounds as f64;
         if let Some([weighted_along, weighted_across]) = &mut self.weighted_design {

@@ -61,12 +61,18 @@ pub(super) fn largest<V: Lanes>(values: &[V]) -> V {
     largest
 }
 
+/// The least score that counts as best.
+#[inline(always)]
+pub(super) fn least_best<V: Lanes>(scores: &[V]) -> V {
+    let best = largest(scores);
+    best.abs().fma(best.all(-TIE), best)
+}
+
 /// Replaces the best scores by 1 and the others by 0. Returns how many are best.
 #[inline(always)]
 pub(crate) fn mark_best<V: Lanes>(scores: &mut [V]) -> V {
-    let best = largest(scores);
-    let (least, one) = (best.abs().fma(best.all(-TIE), best), best.all(1.0));
-    let mut ties = best.all(0.0);
+    let least = least_best(scores);
+    let (one, mut ties) = (least.all(1.0), least.all(0.0));
     for score in scores {
         *score = one.only(least.le(*score));
         ties += *score;
@@ -74,10 +80,9 @@ pub(crate) fn mark_best<V: Lanes>(scores: &mut [V]) -> V {
     ties
 }
 
-/// Draws an arm in proportion to the weights. Returns it and their total.
+/// Draws an arm in proportion to the weights, given a uniform number. Returns it and their total.
 #[inline(always)]
-pub(super) fn draw_arm<V: Lanes>(weights: &[V], generator: &mut Generator<V>) -> (V, V) {
-    let chance = generator.uniform();
+pub(super) fn draw_arm<V: Lanes>(weights: &[V], chance: V) -> (V, V) {
     let (zero, one) = (chance.all(0.0), chance.all(1.0));
     let mut total = zero;
     for &weight in weights {

@@ -2,6 +2,7 @@
 //! Nothing is allocated once it has started.
 
 mod chooser;
+mod few_arms;
 mod model;
 mod regression;
 mod tally;
@@ -74,21 +75,27 @@ impl<'a, V: Lanes> Game<'a, V> {
     }
 
     pub(crate) fn play(&mut self, reporter: &mut Reporter) -> ControlFlow<()> {
+        let end = self.experiment.horizon().saturating_add(1);
+        let rotation =
+            self.experiment.policy().initial_pulls().saturating_mul(self.weights.len() as u64);
+        let switch =
+            if self.has_few_arms(reporter) { rotation.saturating_add(1).min(end) } else { end };
         V::enter(
             self.regret.token(),
             #[inline(always)]
-            || self.play_rounds(reporter),
-        )
+            || self.play_rounds(switch, rotation, reporter),
+        )?;
+        self.play_few_arms(switch..end, reporter)
     }
 
+    /// Plays the rounds before `end`. The first `rotation` of them are the initial pulls.
     #[inline(always)]
-    fn play_rounds(&mut self, reporter: &mut Reporter) -> ControlFlow<()> {
+    fn play_rounds(&mut self, end: u64, rotation: u64, reporter: &mut Reporter) -> ControlFlow<()> {
         let (environment, policy) = (self.experiment.environment(), self.experiment.policy());
         let (arms, zero, wants_plays) =
             (self.weights.len() as u64, self.regret.all(0.0), self.chooser.wants_plays());
-        let (rotation, mut batch_start, mut is_updated) =
-            (policy.initial_pulls().saturating_mul(arms), 1, true);
-        for round in 1..self.experiment.horizon().saturating_add(1) {
+        let (mut batch_start, mut is_updated) = (1, true);
+        for round in 1..end {
             self.world.advance(&mut self.generator);
             let mut view = View {
                 round,
@@ -107,7 +114,7 @@ impl<'a, V: Lanes> Game<'a, V> {
                     (zero.all(((round - 1) % arms) as f64), zero.all(arms as f64))
                 } else {
                     self.chooser.weigh(&mut view, &mut self.generator, &mut self.weights);
-                    draw_arm(&self.weights, &mut self.generator)
+                    draw_arm(&self.weights, self.generator.uniform())
                 };
                 self.world.features_of(arm, &mut self.features);
                 (arm, total_weight, gather(arm, &self.world.means))
@@ -119,7 +126,7 @@ impl<'a, V: Lanes> Game<'a, V> {
             if reporter.wants_rounds() {
                 self.report(arm, total_weight, reward, reporter);
             }
-            reporter.tick()?;
+            reporter.advance(1)?;
 
             if round + 1 - batch_start == policy.batch() {
                 (batch_start, is_updated) = (round + 1, true);

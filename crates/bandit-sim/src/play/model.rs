@@ -31,6 +31,17 @@ pub(crate) enum Belief {
 }
 
 impl Belief {
+    /// A lone arm's estimate plus its bonus.
+    #[inline(always)]
+    pub(super) fn index<V: Lanes>(self, record: ArmRecord<V>) -> V {
+        let (weight, gamma) = match self {
+            Self::Ridge { ridge, gamma } => (record.pulls + ridge, gamma),
+            Self::SampleMeans { gamma } => (record.pulls, gamma),
+            _ => (record.pulls, 0.0),
+        };
+        weight.sqrt().fma(weight.all(gamma), record.total()) / weight
+    }
+
     /// Whether it is a regression, and not a number or two for each arm.
     pub(crate) fn is_regression(self, environment: &Environment) -> bool {
         matches!(self, Self::Ridge { .. } | Self::Posterior { .. })
@@ -40,12 +51,12 @@ impl Belief {
 
 #[derive(Clone)]
 pub(crate) struct Model<V> {
-    belief: Belief,
+    pub(super) belief: Belief,
     /// One for each block of X'X.
     regressions: Vec<Regression<V>>,
     scratch: Scratch<V>,
     /// Without regressions: each arm's estimate, bonus included, and its posterior's spread.
-    centres: Vec<V>,
+    pub(super) centres: Vec<V>,
     spreads: Vec<V>,
 }
 
@@ -106,10 +117,7 @@ impl<V: Lanes> Model<V> {
         let (pulls, total) = (record.pulls, record.total());
         let centre = match self.belief {
             Belief::Nothing => return,
-            Belief::SampleMeans { gamma } => pulls.sqrt().fma(pulls.all(gamma), total) / pulls,
-            Belief::Ridge { ridge, gamma } => {
-                (pulls + ridge).sqrt().fma(pulls.all(gamma), total) / (pulls + ridge)
-            }
+            Belief::SampleMeans { .. } | Belief::Ridge { .. } => self.belief.index(record),
             Belief::Posterior { variance, sample_variance, inflation } => {
                 let mut variance = pulls.all(variance);
                 if sample_variance {

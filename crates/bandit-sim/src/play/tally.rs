@@ -10,9 +10,9 @@ use crate::run::{ArmTotals, BlockTotals};
 #[derive(Clone, Copy)]
 pub(super) struct ArmRecord<V> {
     pub(super) pulls: V,
-    centre: V,
-    sum: V,
-    squares: V,
+    pub(super) centre: V,
+    pub(super) sum: V,
+    pub(super) squares: V,
 }
 
 impl<V: Lanes> ArmRecord<V> {
@@ -31,7 +31,7 @@ impl<V: Lanes> ArmRecord<V> {
 
 /// Each arm's pulls, sum and sum of squares.
 pub(super) struct ArmTally<V> {
-    arms: Vec<[V; 3]>,
+    pub(super) arms: Vec<[V; 3]>,
     /// The true means. Empty where the centre is 0, which keeps sums of 0s and 1s exact.
     centres: Vec<f64>,
 }
@@ -45,11 +45,15 @@ impl<V: Lanes> ArmTally<V> {
         Self { arms: vec![[zero; 3]; environment.arms().unwrap_or(0)], centres }
     }
 
+    pub(super) fn is_centred(&self) -> bool {
+        !self.centres.is_empty()
+    }
+
     /// Adds a round whose mean reward was `mean`, and returns the record of the arm played.
     #[inline(always)]
     pub(super) fn add(&mut self, play: &Play<V>, mean: V) -> ArmRecord<V> {
         let zero = mean.all(0.0);
-        let centre = if self.centres.is_empty() { zero } else { mean };
+        let centre = if self.is_centred() { mean } else { zero };
         let deviation = play.reward - centre;
         let (terms, mut found, mut index) =
             ([zero.all(1.0), deviation, deviation * deviation], [zero; 3], zero);

@@ -254,6 +254,26 @@ fn runs_are_the_same_on_every_instruction_set_and_whatever_is_asked() {
 }
 
 #[test]
+fn the_loop_for_few_arms_gives_the_bits_of_the_general_one() {
+    for (arms, rule) in (2..=7).flat_map(|arms| [(arms, RULES[0]), (arms, RULES[1])]) {
+        for noise in [Noise::Gaussian, Noise::Bernoulli] {
+            let environment =
+                Environment::multi_armed((0..arms).map(|k| 0.1 * f64::from(k)).collect())
+                    .unwrap()
+                    .with_noise(noise, 1.0)
+                    .unwrap();
+            let experiment = experiment(
+                &environment,
+                Plan { rule, batch: 1, initial_pulls: arms as usize % 3 },
+                600,
+            )
+            .unwrap();
+            assert_eq!(experiment.run(&seeds(20), &Request::default()), logged(&experiment, 20).0);
+        }
+    }
+}
+
+#[test]
 fn totals_are_those_of_the_rounds() {
     for (_, experiment) in designs() {
         let (runs, logs) = logged(&experiment, 3);
