@@ -66,6 +66,17 @@ impl Experiment {
         8.0 * (recording + state)
     }
 
+    /// About how many snapshots a replication gives, and the numbers in each.
+    pub fn snapshot_sizes(&self) -> (f64, f64) {
+        let (Sizes { dim, draws, .. }, batches) =
+            (self.sizes(), self.horizon().div_ceil(self.policy().batch()) as f64);
+        match self.policy().rule {
+            Rule::Uniform => (1.0, 0.0),
+            Rule::Thompson(_) if draws == 1.0 => (self.horizon() as f64, dim),
+            _ => (batches, draws * dim),
+        }
+    }
+
     fn sizes(&self) -> Sizes {
         let environment = self.environment();
         let (dim, width, arms) = (

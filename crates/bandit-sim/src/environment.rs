@@ -205,6 +205,19 @@ impl Environment {
         }
     }
 
+    /// The largest |φ'β| that any action can have.
+    pub fn largest_mean(&self) -> f64 {
+        let sizes: Vec<f64> = match self.actions {
+            Actions::Contextual { .. } => self
+                .beta
+                .chunks(self.blocks().1)
+                .map(|block| block.iter().map(|x| x.abs()).sum())
+                .collect(),
+            _ => self.arm_means().unwrap_or_else(|| vec![self.signal()]),
+        };
+        sizes.into_iter().fold(0.0, |largest, size| size.abs().max(largest))
+    }
+
     /// The noise's standard deviation, if it is above 0 and the same for every action.
     pub fn common_noise_sd(&self) -> Option<f64> {
         if !matches!(self.noise, Noise::Heteroskedastic | Noise::Bernoulli) {

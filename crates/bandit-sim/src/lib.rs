@@ -33,7 +33,7 @@ pub use experiment::{Experiment, Request};
 pub use lanes::InstructionSet;
 pub use noise::Noise;
 pub use observer::{Observer, Rounds};
-pub use policy::{Choices, CustomPolicy, Player, Policy, Thompson};
+pub use policy::{Choices, CustomPolicy, Player, Policy, Snapshot, Thompson};
 pub use random::Seed;
 pub use run::{ArmTotals, BlockTotals, EigenTotals, Run, Totals};
 

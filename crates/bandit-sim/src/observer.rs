@@ -2,7 +2,8 @@
 
 use std::ops::ControlFlow;
 
-use crate::lanes::Lanes;
+use crate::lanes::{Lanes, extract};
+use crate::policy::{Mixing, Snapshot};
 
 /// Rounds are handed over this many at a time, whatever the instruction set.
 const CHUNK: usize = 256;
@@ -44,6 +45,8 @@ pub struct Rounds {
     pub arms: Vec<usize>,
     /// Every arm's probability, round after round. Empty on the unit ball.
     pub probabilities: Vec<f64>,
+    /// The policies that took over in these rounds, if the request asks for them.
+    pub snapshots: Vec<Snapshot>,
 }
 
 impl Rounds {
@@ -53,6 +56,7 @@ impl Rounds {
         self.features.extend_from_slice(&later.features);
         self.arms.extend_from_slice(&later.arms);
         self.probabilities.extend_from_slice(&later.probabilities);
+        self.snapshots.extend_from_slice(&later.snapshots);
     }
 
     fn clear(&mut self) {
@@ -60,6 +64,7 @@ impl Rounds {
         self.features.clear();
         self.arms.clear();
         self.probabilities.clear();
+        self.snapshots.clear();
     }
 }
 
@@ -104,6 +109,16 @@ impl<'a> Reporter<'a> {
         }
         if self.pending[0].rewards.len() == CHUNK {
             self.hand_over();
+        }
+    }
+
+    /// Notes the rule that plays from this round on, before the round is recorded.
+    pub(crate) fn snapshot<V: Lanes>(&mut self, first_round: u64, rule: Option<(&[V], Mixing)>) {
+        for (lane, rounds) in self.pending.iter_mut().enumerate() {
+            rounds.snapshots.push(Snapshot {
+                first_round,
+                rule: rule.map(|(coefficients, mixing)| (extract(coefficients, lane), mixing)),
+            });
         }
     }
 

@@ -49,10 +49,7 @@ impl MeanDesign {
         let (eigenvalues, basis) = if layout.width() == 1 && entries.len() == layout.dim() {
             (entries.to_vec(), Basis::Identity)
         } else {
-            Basis::of_blocks(
-                &unpack_triangles(layout, entries)
-                    .map_err(|error| Failure::new(error.to_string()))?,
-            )?
+            Basis::of_blocks(&unpack_triangles(layout, entries)?)?
         };
         Ok(Self::new(horizon, layout.dim(), Shape::General(basis), &eigenvalues))
     }

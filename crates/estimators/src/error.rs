@@ -25,6 +25,12 @@ impl Failure {
     pub(crate) const SINGULAR: Self = Self::because("X'X is singular");
     pub(crate) const NO_ROUNDS: Self = Self::because("it needs the rounds, not only their sums");
 
+    pub(crate) const NO_POLICIES: Self =
+        Self::because("it needs the past policies at other rounds' contexts");
+    pub(crate) const NO_PULL: Self = Self::because("an arm of the target was never played");
+    pub(crate) const NOT_FIXED_ARMS: Self =
+        Self::because("the target is not a fixed weighting of arms");
+
     /// A failure with this reason.
     pub fn new(reason: impl Into<Cow<'static, str>>) -> Self {
         Self(reason.into())
@@ -37,6 +43,12 @@ impl Failure {
     /// The reason, in words.
     pub fn reason(&self) -> &str {
         &self.0
+    }
+}
+
+impl From<InputError> for Failure {
+    fn from(error: InputError) -> Self {
+        Self::new(error.to_string())
     }
 }
 

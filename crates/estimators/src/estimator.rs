@@ -34,6 +34,8 @@ pub enum Needs {
     Sums,
     /// Every round.
     Rounds,
+    /// The past policies, to ask about other rounds' contexts.
+    Policies,
 }
 
 /// An estimate in the making.
@@ -48,4 +50,16 @@ pub trait Stream {
 /// Gives a failure of the shared work to every target.
 pub(crate) fn or_all_fail(data: &Data, outcomes: Result<Vec<Outcome>, Failure>) -> Vec<Outcome> {
     outcomes.unwrap_or_else(|failure| vec![Err(failure); data.targets().len()])
+}
+
+/// The outcomes of an estimator's stream, fed all the rounds at once.
+pub(crate) fn by_streaming(estimator: &impl Estimator, data: &Data, level: Level) -> Vec<Outcome> {
+    let outcomes = data.rounds().and_then(|rounds| {
+        let mut stream = estimator
+            .stream(rounds.layout(), rounds.len() as u64, data.targets())
+            .ok_or(Failure::NO_POLICIES)?;
+        stream.observe(rounds);
+        Ok(stream.finish(data, level))
+    });
+    or_all_fail(data, outcomes)
 }

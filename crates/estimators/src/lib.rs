@@ -27,10 +27,14 @@ mod estimator;
 mod interval;
 mod linear;
 mod quantile;
+mod rivals;
+mod scores;
 mod theory;
 
 pub use bound::MeanDesign;
-pub use data::{Batches, Data, Layout, Probabilities, Rounds, Spectrum, Sums, Target};
+pub use data::{
+    Batches, Data, Layout, PolicyHistory, Probabilities, Rounds, Spectrum, Sums, Target,
+};
 pub use error::{Failure, InputError};
 pub use estimator::{Estimator, Needs, Stream};
 pub use interval::{Interval, Level, Outcome};
@@ -38,4 +42,8 @@ pub use linear::{
     Corrected, Hodges, LeastSquares, LeastSquaresError, OneStep, Ridge, StandardError,
 };
 pub use quantile::quantile;
+pub use rivals::{
+    BatchedLeastSquares, SampleMean, SelfNormalized, WDecorrelation, WeightedLeastSquares,
+};
+pub use scores::{Aipw, Cadr, ConfidenceSequence, Ipw, Weights};
 pub use theory::{BallRates, Diagnostics, Theory};

@@ -3,6 +3,7 @@
 use super::model::Model;
 use super::world::World;
 use crate::lanes::Lanes;
+use crate::policy::Mixing;
 use crate::random::Generator;
 
 /// Scores this close, relative to the best, are tied. Otherwise rounding would always favour the
@@ -42,6 +43,11 @@ pub(crate) trait Chooser<V: Lanes> {
             #[inline(always)]
             || generator.fill_normal(direction),
         );
+    }
+
+    /// If its last choice followed another rule than the one before: the coefficients and their use.
+    fn new_rule(&self, _was_updated: bool) -> Option<(&[V], Mixing)> {
+        None
     }
 
     /// Whether it keeps its own record of the past, through [`learn`](Self::learn).

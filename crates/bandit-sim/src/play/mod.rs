@@ -39,6 +39,7 @@ pub(crate) struct Game<'a, V: Lanes> {
     probes: Vec<Vec<V>>,
     peaks: Vec<V>,
     regret: V,
+    takes_snapshots: bool,
 }
 
 impl<'a, V: Lanes> Game<'a, V> {
@@ -71,6 +72,9 @@ impl<'a, V: Lanes> Game<'a, V> {
             probes: request.probes.iter().map(|probe| spread(token, probe)).collect(),
             peaks: vec![zero; request.probes.len()],
             regret: zero,
+            takes_snapshots: request.snapshots
+                && policy.has_snapshots()
+                && matches!(environment.actions(), Actions::Contextual { .. }),
         }
     }
 
@@ -104,6 +108,7 @@ impl<'a, V: Lanes> Game<'a, V> {
                 world: &self.world,
                 model: self.frozen.as_mut().unwrap_or(&mut self.model),
             };
+            let was_updated = is_updated;
             is_updated &= round <= rotation;
             let (arm, total_weight, mean) = if arms == 0 {
                 self.chooser.aim(&mut view, &mut self.generator, &mut self.features);
@@ -124,6 +129,10 @@ impl<'a, V: Lanes> Game<'a, V> {
             self.regret += self.world.best - mean;
             self.take_in(arm, mean, reward, wants_plays);
             if reporter.wants_rounds() {
+                let rule = self.chooser.new_rule(was_updated).filter(|_| round > rotation);
+                if self.takes_snapshots && (round == 1 || rule.is_some()) {
+                    reporter.snapshot(round - 1, rule);
+                }
                 self.report(arm, total_weight, reward, reporter);
             }
             reporter.advance(1)?;

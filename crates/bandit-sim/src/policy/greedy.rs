@@ -1,6 +1,6 @@
 //! ε-greedy, and greedy as its case ε = 0.
 
-use super::Decaying;
+use super::{Decaying, Mixing};
 use crate::environment::Environment;
 use crate::lanes::{Lanes, dot};
 use crate::play::{Chooser, View, mark_best};
@@ -48,6 +48,10 @@ impl<V: Lanes> Chooser<V> for EpsilonGreedy<V> {
                 mix(weights, self.epsilon);
             },
         );
+    }
+
+    fn new_rule(&self, was_updated: bool) -> Option<(&[V], Mixing)> {
+        was_updated.then_some((&self.estimate, Mixing::Epsilon(self.epsilon)))
     }
 
     fn aim(&mut self, view: &mut View<V>, generator: &mut Generator<V>, direction: &mut [V]) {

@@ -3,12 +3,15 @@
 mod custom;
 mod greedy;
 mod optimistic;
+mod snapshot;
 mod thompson;
 mod uniform;
 
 use std::sync::Arc;
 
 pub use custom::{Choices, CustomPolicy, Player};
+pub(crate) use snapshot::Mixing;
+pub use snapshot::Snapshot;
 pub use thompson::Thompson;
 
 use crate::environment::{Actions, Environment};
@@ -52,11 +55,12 @@ pub struct Policy {
     pub(crate) rule: Rule,
     batch: u64,
     initial_pulls: u64,
+    assumed_noise_sd: Option<f64>,
 }
 
 impl Policy {
     fn new(rule: Rule) -> Self {
-        Self { rule, batch: 1, initial_pulls: 0 }
+        Self { rule, batch: 1, initial_pulls: 0, assumed_noise_sd: None }
     }
 
     /// Plays the largest a'θ + `gamma`·√(a'Λ⁻¹a), where Λ = `ridge`·I + X'X and θ = Λ⁻¹X'y.
@@ -117,6 +121,25 @@ impl Policy {
         Self { initial_pulls, ..self }
     }
 
+    /// Has Thompson sampling assume this noise in place of the environment's `noise_sd`.
+    pub fn assuming_noise_sd(self, noise_sd: f64) -> Result<Self, DesignError> {
+        Ok(Self { assumed_noise_sd: Some(positive("noise_sd", noise_sd)?), ..self })
+    }
+
+    /// The power of t with which its least probability falls. 0 if it has none, or it is constant.
+    pub fn exploration_decay(&self) -> f64 {
+        match &self.rule {
+            Rule::EpsilonGreedy { exploration, .. } => exploration.decay,
+            Rule::Thompson(thompson) => thompson.floor_decay,
+            _ => 0.0,
+        }
+    }
+
+    /// Whether it gives [`Snapshot`]s. The built-in rules that can be randomised do.
+    pub fn has_snapshots(&self) -> bool {
+        matches!(self.rule, Rule::Uniform | Rule::EpsilonGreedy { .. } | Rule::Thompson(_))
+    }
+
     /// The rounds between updates.
     pub fn batch(&self) -> u64 {
         self.batch
@@ -169,15 +192,14 @@ impl Policy {
 
     /// What the rule keeps of the past.
     pub(crate) fn belief(&self, environment: &Environment) -> Belief {
+        let noise_sd = self.assumed_noise_sd.unwrap_or(environment.noise_sd());
         match self.rule {
             Rule::LinUcb { gamma, ridge } => Belief::Ridge { ridge, gamma },
             Rule::EpsilonGreedy { ridge, .. } => Belief::Ridge { ridge, gamma: 0.0 },
             Rule::Ucb { gamma } => Belief::SampleMeans { gamma },
-            Rule::Thompson(Thompson { sample_variance, inflation, .. }) => Belief::Posterior {
-                variance: environment.noise_sd() * environment.noise_sd(),
-                sample_variance,
-                inflation,
-            },
+            Rule::Thompson(Thompson { sample_variance, inflation, .. }) => {
+                Belief::Posterior { variance: noise_sd * noise_sd, sample_variance, inflation }
+            }
             Rule::Uniform | Rule::Custom(_) => Belief::Nothing,
         }
     }

@@ -1,6 +1,6 @@
 //! Thompson sampling with exact probabilities.
 
-use super::Decaying;
+use super::{Decaying, Mixing};
 use crate::environment::{Actions, Environment};
 use crate::error::{DesignError, at_least_one, invalid, non_negative, positive};
 use crate::lanes::Lanes;
@@ -135,6 +135,11 @@ impl<V: Lanes> Chooser<V> for Sampling<V> {
                 raise_to_floor(weights, self.draws.len() / self.dim, self.current_floor);
             },
         );
+    }
+
+    fn new_rule(&self, was_updated: bool) -> Option<(&[V], Mixing)> {
+        (was_updated || self.draws.len() == self.dim)
+            .then_some((&self.draws, Mixing::Floor(self.current_floor)))
     }
 
     fn aim(&mut self, view: &mut View<V>, generator: &mut Generator<V>, direction: &mut [V]) {

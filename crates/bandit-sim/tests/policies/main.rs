@@ -95,7 +95,7 @@ fn seeds(count: u64) -> Vec<Seed> {
 
 fn logged(experiment: &Experiment, count: u64) -> (Vec<Run>, Vec<Rounds>) {
     let (mut request, mut logs) = (Request::default(), Vec::new());
-    request.rounds = true;
+    (request.rounds, request.snapshots) = (true, true);
     (experiment.run_observed(&seeds(count), &request, &mut logs).unwrap(), logs)
 }
 
@@ -269,6 +269,25 @@ fn the_loop_for_few_arms_gives_the_bits_of_the_general_one() {
             )
             .unwrap();
             assert_eq!(experiment.run(&seeds(20), &Request::default()), logged(&experiment, 20).0);
+        }
+    }
+}
+
+#[test]
+fn snapshots_give_the_logged_probabilities() {
+    for (_, experiment) in designs()
+        .iter()
+        .filter(|(_, it)| it.environment().dim() == 4 && it.policy().has_snapshots())
+    {
+        let log = &logged(experiment, 3).1[2];
+        for (t, logged) in log.probabilities.chunks(2).enumerate() {
+            let mut found = [0.0; 2];
+            log.snapshots
+                .iter()
+                .rfind(|snapshot| snapshot.first_round() <= t as u64)
+                .unwrap()
+                .probabilities(&log.features[2 * t..][..2], &mut found);
+            assert!((found[0] - logged[0]).abs() < 1e-14, "round {t} of {experiment:?}");
         }
     }
 }

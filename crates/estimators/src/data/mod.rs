@@ -8,11 +8,22 @@ mod target;
 pub use rounds::{Batches, Layout, Probabilities, Rounds};
 pub use spectrum::Spectrum;
 pub use sums::Sums;
-pub(crate) use sums::unpack_triangles;
+pub(crate) use sums::{Moments, add_scaled, unpack_triangles};
 pub use target::Target;
+
+use std::ops::Range;
 
 use crate::eigen::Direction;
 use crate::error::{Failure, InputError, require_length};
+
+/// The policies that played an experiment with contexts.
+pub trait PolicyHistory {
+    /// The round, counting from 0, at which each policy took over. The first is 0, and they increase.
+    fn first_rounds(&self) -> Vec<usize>;
+
+    /// Sets the probability that a policy gives each arm at the context of a round.
+    fn probabilities(&self, policy: usize, round: usize, out: &mut [f64]);
+}
 
 /// All that an estimator is given: one experiment, and the targets to estimate.
 pub struct Data<'a> {
@@ -20,6 +31,7 @@ pub struct Data<'a> {
     targets: &'a [Target],
     directions: Vec<Direction>,
     rounds: Option<Rounds<'a>>,
+    policies: Option<&'a dyn PolicyHistory>,
 }
 
 impl<'a> Data<'a> {
@@ -27,13 +39,48 @@ impl<'a> Data<'a> {
     pub fn new(spectrum: &'a Spectrum, targets: &'a [Target]) -> Result<Self, InputError> {
         targets.iter().try_for_each(|target| require_length("nu", target.dim(), spectrum.dim()))?;
         let directions = targets.iter().map(|target| spectrum.basis.direction(target)).collect();
-        Ok(Self { spectrum, targets, directions, rounds: None })
+        Ok(Self { spectrum, targets, directions, rounds: None, policies: None })
     }
 
     /// With the rounds that the sums came from.
     #[must_use]
     pub fn with_rounds(self, rounds: Rounds<'a>) -> Self {
         Self { rounds: Some(rounds), ..self }
+    }
+
+    /// With the policies that played those rounds.
+    #[must_use]
+    pub fn with_policies(self, policies: &'a dyn PolicyHistory) -> Self {
+        Self { policies: Some(policies), ..self }
+    }
+
+    /// Calls `visit` with each policy's own rounds, and its probabilities at the context of every
+    /// round up to its last or, if `to_the_end`, up to the experiment's last.
+    pub fn each_policy(
+        &self,
+        to_the_end: bool,
+        mut visit: impl FnMut(Range<usize>, &[f64]),
+    ) -> Result<(), Failure> {
+        let (policies, horizon, arms) = (
+            self.policies.ok_or(Failure::NO_POLICIES)?,
+            self.rounds()?.len(),
+            self.rounds()?.layout().blocks(),
+        );
+        let bounds = [policies.first_rounds(), vec![horizon]].concat();
+        if bounds[0] != 0 || !bounds.is_sorted_by(|a, b| a < b) {
+            return Err(Failure::because("the policies do not divide the rounds among them"));
+        }
+        let mut probabilities = vec![0.0; horizon * arms];
+        for (policy, played) in bounds.windows(2).enumerate() {
+            let evaluated =
+                &mut probabilities[..arms * if to_the_end { horizon } else { played[1] }];
+            evaluated
+                .chunks_mut(arms)
+                .enumerate()
+                .for_each(|(round, out)| policies.probabilities(policy, round, out));
+            visit(played[0]..played[1], evaluated);
+        }
+        Ok(())
     }
 
     /// The sums, in their eigenbasis.

@@ -1,6 +1,6 @@
 //! Rounds, as a view of the caller's own arrays.
 
-use crate::error::{InputError, require, require_length};
+use crate::error::{Failure, InputError, require, require_length};
 
 /// Where a round's features can differ from zero.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,6 +31,11 @@ impl Layout {
             Self::Dense(_) => 1,
             Self::OneHot(arms) | Self::PerArm { arms, .. } => arms,
         }
+    }
+
+    /// Whether each arm's reward depends on a context.
+    pub fn has_contexts(self) -> bool {
+        matches!(self, Self::PerArm { .. })
     }
 
     /// The length of a block.
@@ -167,6 +172,28 @@ impl<'a> Rounds<'a> {
     /// The logged probabilities.
     pub fn probabilities(&self) -> Probabilities<'a> {
         self.probabilities
+    }
+
+    pub(crate) fn played_arms(&self) -> Result<&'a [usize], Failure> {
+        if self.arms.len() == self.len() {
+            Ok(self.arms)
+        } else {
+            Err(Failure::because("it needs the arms played"))
+        }
+    }
+
+    /// The probability of the arm played in round `t`, if that can be divided by.
+    pub(crate) fn played_probability(&self, t: usize) -> Result<f64, Failure> {
+        let probability = match self.probabilities {
+            Probabilities::Unknown => return Err(Failure::because("it needs the probabilities")),
+            Probabilities::Played(played) => played[t],
+            Probabilities::All(all) => all[t * (all.len() / self.len()) + self.arms[t]],
+        };
+        if probability > 0.0 {
+            Ok(probability)
+        } else {
+            Err(Failure::because("an arm was played with probability 0"))
+        }
     }
 
     /// The batches.

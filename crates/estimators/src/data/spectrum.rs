@@ -33,7 +33,7 @@ impl Spectrum {
             return Self::of_wide(rounds);
         }
         let mut sums = Sums::new(rounds.layout());
-        sums.add(rounds).map_err(|error| Failure::new(error.to_string()))?;
+        sums.add(rounds)?;
         Self::of_sums(&sums)
     }
 
@@ -152,6 +152,19 @@ impl Spectrum {
         // With as many independent features as rounds, least squares leaves nothing but rounding.
         let exact_fit = self.range().count() as u64 >= self.horizon;
         (if exact_fit { 0.0 } else { self.unexplained } + shrunk * self.horizon as f64).max(0.0)
+    }
+
+    /// The residual sum of squares at any coefficients.
+    pub(crate) fn squares_at(&self, coefficients: &[f64]) -> f64 {
+        let misfits = self
+            .basis
+            .coordinates(coefficients)
+            .into_iter()
+            .zip(&self.eigenvalues)
+            .zip(&self.response)
+            .filter(|((_, s), _)| **s > 0.0);
+        self.residual_squares(0.0)
+            + self.horizon as f64 * misfits.map(|((x, s), b)| s * (x - b / s).powi(2)).sum::<f64>()
     }
 
     /// σ̂²: that fit's residual sum of squares over its residual degrees of freedom.

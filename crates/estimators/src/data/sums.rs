@@ -3,7 +3,7 @@
 use faer::Mat;
 
 use super::rounds::{Layout, Rounds};
-use crate::eigen::add_outer_products;
+use crate::eigen::{add_outer_products, dot};
 use crate::error::{InputError, require, require_length};
 
 /// Rounds go through a matrix product this many at a time.
@@ -144,6 +144,30 @@ impl Sums {
             }
         }
         Ok(())
+    }
+
+    /// v'X'Xv.
+    pub(crate) fn quadratic(&self, vector: &[f64]) -> f64 {
+        let blocks = match &self.form {
+            Form::Arms(arms) => {
+                return arms.iter().zip(vector).map(|(arm, x)| arm.count * x * x).sum();
+            }
+            Form::Blocks { gram, .. } => gram.iter().zip(vector.chunks(self.layout.width())),
+        };
+        let column = |block: &Mat<f64>, part: &[f64], j: usize| {
+            part[j] * (2.0 * dot(&block.col_as_slice(j)[j..], &part[j..]) - block[(j, j)] * part[j])
+        };
+        blocks
+            .map(|(block, part)| (0..part.len()).map(|j| column(block, part, j)).sum::<f64>())
+            .sum()
+    }
+
+    /// For one-hot features, multiplies each round's part in X'X by its squared residual from
+    /// `fit`. Other features would need the rounds again, so for them it returns false.
+    pub(crate) fn weigh_arms_by_squares_about(&mut self, fit: &[f64]) -> bool {
+        let Form::Arms(arms) = &mut self.form else { return false };
+        arms.iter_mut().zip(fit).for_each(|(arm, &point)| arm.count = arm.squares_about(point));
+        true
     }
 
     /// X'X as each block's lower triangle, row by row.

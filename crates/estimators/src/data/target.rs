@@ -1,18 +1,21 @@
 //! The quantity to estimate.
 
+use crate::error::Failure;
+
 /// Ψ = ν'β. Only ν's non-zero entries are kept, so a target among many arms is cheap.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Target {
     dim: usize,
     entries: Vec<(usize, f64)>,
     arms: Vec<(usize, f64)>,
+    policy: Vec<Vec<(usize, f64)>>,
 }
 
 impl Target {
     /// The target ν'β.
     pub fn new(nu: &[f64]) -> Self {
         let entries = nu.iter().copied().enumerate().filter(|&(_, x)| x != 0.0).collect();
-        Self { dim: nu.len(), entries, arms: Vec::new() }
+        Self { dim: nu.len(), entries, arms: Vec::new(), policy: Vec::new() }
     }
 
     /// Says that the target is Σ weight × (the mean reward of always playing the arm), over these
@@ -20,6 +23,43 @@ impl Target {
     #[must_use]
     pub fn with_arms(self, weights: &[(usize, f64)]) -> Self {
         Self { arms: weights.to_vec(), ..self }
+    }
+
+    /// Says that the target is the value of a policy that looks at the context. For each round,
+    /// give its weights on arms at that round's context. The estimators built on scores use these.
+    #[must_use]
+    pub fn with_policy(self, weights: Vec<Vec<(usize, f64)>>) -> Self {
+        Self { policy: weights, arms: Vec::new(), ..self }
+    }
+
+    /// If the target is a multiple of one arm minus another: those two, and the multiple.
+    pub fn arm_contrast(&self) -> Option<([usize; 2], f64)> {
+        match self.arms[..] {
+            [(first, weight), (second, other)] if weight == -other && first != second => {
+                Some(([first, second], weight))
+            }
+            _ => None,
+        }
+    }
+
+    /// The weights on arms in a round, counting from 0.
+    pub(crate) fn arms_in_round(&self, round: usize) -> &[(usize, f64)] {
+        self.policy.get(round).unwrap_or(&self.arms)
+    }
+
+    /// The arms that have weight in any of this many rounds.
+    pub(crate) fn arms_involved(&self, rounds: usize) -> Result<Vec<usize>, Failure> {
+        if self.arms.is_empty() && self.policy.len() < rounds.max(1) {
+            return Err(Failure::because("the target is not given as weights on arms"));
+        }
+        Ok(self
+            .policy
+            .iter()
+            .flatten()
+            .chain(&self.arms)
+            .filter(|(_, weight)| *weight != 0.0)
+            .map(|(arm, _)| *arm)
+            .collect())
     }
 
     /// The length of ν.

@@ -2,7 +2,7 @@
 
 use super::filter::{Filter, StandardError, intervals};
 use super::sandwich;
-use crate::data::{Data, Layout};
+use crate::data::{Data, Layout, Spectrum};
 use crate::error::{Failure, InputError};
 use crate::estimator::{Estimator, Needs};
 use crate::interval::{Level, Outcome};
@@ -40,9 +40,7 @@ impl LeastSquares {
 
     fn fit(&self, data: &Data) -> Result<Vec<(f64, f64)>, Failure> {
         let (horizon, dim) = (data.spectrum().horizon() as f64, data.spectrum().dim() as f64);
-        if horizon <= dim {
-            return Err(Failure::because("least squares needs more rounds than features"));
-        }
+        require_least_squares(data.spectrum())?;
         let std_error = match self.0 {
             LeastSquaresError::Known(noise_sd) => StandardError::Known(noise_sd),
             _ => StandardError::Model,
@@ -76,4 +74,12 @@ impl Estimator for LeastSquares {
             _ => sandwich::needs(layout),
         }
     }
+}
+
+/// Fails unless least squares has one solution and leaves residuals.
+pub(crate) fn require_least_squares(spectrum: &Spectrum) -> Result<(), Failure> {
+    if spectrum.horizon() <= spectrum.dim() as u64 {
+        return Err(Failure::because("least squares needs more rounds than features"));
+    }
+    if spectrum.is_singular() { Err(Failure::SINGULAR) } else { Ok(()) }
 }

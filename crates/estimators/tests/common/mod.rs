@@ -79,6 +79,14 @@ impl Log {
         }
     }
 
+    /// The first rounds of a one-hot log.
+    pub fn first(mut self, rounds: usize) -> Self {
+        self.arms.truncate(rounds);
+        self.rewards.truncate(rounds);
+        self.probabilities.truncate(rounds * self.layout.dim());
+        self
+    }
+
     pub fn rounds(&self) -> Rounds<'_> {
         let rounds = Rounds::new(self.layout, &self.features, &self.arms, &self.rewards).unwrap();
         if self.probabilities.is_empty() {

@@ -6,7 +6,7 @@ use estimators::{
     Corrected, Hodges, LeastSquares, LeastSquaresError, OneStep, Ridge, StandardError,
 };
 
-use super::{EstimatorBuilder, Kind, Method, Refusal, Setting, Settings, Situation};
+use super::{EstimatorBuilder, Kind, Method, Need, Refusal, Setting, Settings, Situation};
 
 const STANDARD_ERROR: Setting = Setting::choice("se", &["model", "known", "influence"]);
 const ONE_STEP: &[Setting] = &[
@@ -45,9 +45,8 @@ pub(super) fn kind(
 }
 
 pub(super) fn known_noise_sd(cell: &Situation) -> Result<f64, Refusal> {
-    cell.noise_sd.ok_or_else(|| {
-        Refusal::unworkable("se = \"known\" needs one noise variance, and here it varies")
-    })
+    cell.require(&[Need::KnownNoise])?;
+    Ok(cell.noise_sd.unwrap_or(f64::NAN))
 }
 
 fn standard_error(settings: &Settings, cell: &Situation) -> Result<StandardError, Refusal> {

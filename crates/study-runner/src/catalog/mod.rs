@@ -3,17 +3,22 @@
 mod environments;
 mod estimators;
 mod policies;
+mod rivals;
 mod setting;
+mod situation;
 mod targets;
 
 use std::sync::Arc;
 
-use ::estimators::{Estimator, Layout, OneStep};
-use bandit_sim::{Environment, Experiment, Policy};
+use ::estimators::{Estimator, OneStep, Target};
+use bandit_sim::{Environment, Policy};
 
 pub(crate) use environments::{is_isotropic, layout};
+pub(crate) use rivals::wants_penalty_pilot;
 pub(crate) use setting::{Entry, Fallback, Shape, Value};
 pub use setting::{Refusal, Setting, Settings};
+pub(crate) use situation::Need;
+pub use situation::Situation;
 pub(crate) use targets::{Aim, default_targets};
 
 pub(crate) struct Kind<B> {
@@ -38,42 +43,45 @@ pub(crate) type TargetBuilder = fn(&Settings, &Environment) -> Result<Aim, Refus
 pub(crate) type EstimatorBuilder =
     Box<dyn Fn(&Settings, &Situation) -> Result<Method, Refusal> + Send + Sync>;
 
-/// What an estimator may know of a cell before any data are drawn.
-#[non_exhaustive]
-pub struct Situation<'a> {
-    /// The layout of the features.
-    pub layout: Layout,
-    /// The number of rounds.
-    pub horizon: u64,
-    /// The noise's standard deviation, if it is known and the same for every action.
-    pub noise_sd: Option<f64>,
-    /// The design, when the data are simulated.
-    pub experiment: Option<&'a Experiment>,
-}
-
-impl<'a> Situation<'a> {
-    pub(crate) fn of(experiment: &'a Experiment) -> Self {
-        let environment = experiment.environment();
-        Self {
-            layout: layout(environment),
-            horizon: experiment.horizon(),
-            noise_sd: environment.common_noise_sd(),
-            experiment: Some(experiment),
-        }
-    }
-}
-
 /// An estimator as a study uses it.
 #[derive(Clone)]
 pub(crate) struct Method {
     pub(crate) estimator: Arc<dyn Estimator>,
+    accepts: Accepts,
     /// If it is a plain one-step estimator, which can be diagnosed.
     pub(crate) one_step: Option<OneStep>,
+    /// If its interval comes from rerunning the design with this estimator, so many times.
+    pub(crate) resimulated: Option<(OneStep, usize)>,
+}
+
+#[derive(Clone, Copy)]
+enum Accepts {
+    Any,
+    Arms,
+    ArmContrast,
 }
 
 impl Method {
     fn new(estimator: impl Estimator + 'static) -> Self {
-        Self { estimator: Arc::new(estimator), one_step: None }
+        Self {
+            estimator: Arc::new(estimator),
+            accepts: Accepts::Any,
+            one_step: None,
+            resimulated: None,
+        }
+    }
+
+    /// Why it cannot estimate this target, if it cannot.
+    pub(crate) fn objection(&self, target: &Target) -> Option<&'static str> {
+        match self.accepts {
+            Accepts::Arms if target.arms().is_none() => {
+                Some("it needs a target that is an arm or a contrast of arms")
+            }
+            Accepts::ArmContrast if target.arm_contrast().is_none() => {
+                Some("it estimates only one arm minus another")
+            }
+            _ => None,
+        }
     }
 }
 
@@ -91,7 +99,7 @@ impl Default for Registry {
             environments: environments::kinds(),
             policies: policies::kinds(),
             targets: targets::kinds(),
-            estimators: estimators::kinds(),
+            estimators: [estimators::kinds(), rivals::kinds()].concat(),
         }
     }
 }

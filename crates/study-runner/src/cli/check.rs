@@ -1,13 +1,20 @@
 //! `dirstab check`.
 
+use std::collections::BTreeMap;
 use std::io::Write;
 
 use super::run::Workload;
 use crate::catalog::Registry;
 use crate::error::Result;
-use crate::run::Forecast;
+use crate::plan::CellPlan;
+use crate::run::{Forecast, RunOptions};
+use crate::simulate::{Scorer, Worker};
+use crate::study::Study;
 use crate::table::{Format, Printer, Record, Table};
 use crate::words;
+
+const SLOW: f64 = 20.0;
+const LARGE_BYTES: f64 = 1e7;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -37,6 +44,7 @@ impl Arguments {
         });
         Printer::new(Format::Table, out).whole(&Table::from_records(cells))?;
 
+        warn_of_burdens(&study, &options, out)?;
         let rows = study.cells.iter().map(|cell| cell.pairs.len() as u64).sum();
         let rounds: f64 =
             study.cells.iter().map(|cell| cell.design.horizon as f64 * replications as f64).sum();
@@ -71,4 +79,39 @@ impl Arguments {
             words::bytes(forecast.disk)
         )?)
     }
+}
+
+/// Names the estimators that dwarf the rest of a cell's work, or that keep many rounds in memory.
+fn warn_of_burdens(study: &Study, options: &RunOptions, out: &mut dyn Write) -> Result<()> {
+    let mut worst = BTreeMap::<&str, [f64; 2]>::new();
+    for cell in &study.cells {
+        let scorer =
+            Scorer::new(&study.header, &CellPlan::new(study, cell), options.instruction_set)?;
+        let burdens = scorer.burdens();
+        let simulating = scorer.cost().nanoseconds
+            - burdens.iter().map(|(nanoseconds, _)| nanoseconds).sum::<f64>();
+        for (estimator, (nanoseconds, bytes)) in cell.estimators.iter().zip(burdens) {
+            let [ratio, most] = worst.entry(estimator.name()).or_default();
+            (*ratio, *most) = (ratio.max(nanoseconds / simulating), most.max(bytes));
+        }
+    }
+    for (name, [ratio, bytes]) in worst {
+        if ratio > SLOW {
+            writeln!(
+                out,
+                "slow: `{}` costs up to about {} times the simulation.",
+                words::printable(name),
+                words::significant(ratio, 2)
+            )?;
+        }
+        if bytes > LARGE_BYTES {
+            writeln!(
+                out,
+                "large: `{}` keeps the rounds in memory, up to {} a replication.",
+                words::printable(name),
+                words::bytes(bytes)
+            )?;
+        }
+    }
+    Ok(())
 }

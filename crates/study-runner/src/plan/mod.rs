@@ -58,6 +58,8 @@ pub(crate) struct CellPlan {
     shifted: Option<Arc<[f64]>>,
     /// For diagnostics: the mean of the pilot's design numbers.
     pub(crate) pilot_design: Option<Arc<[f64]>>,
+    /// For W-decorrelation: one penalty, or one for each one-hot arm.
+    pub(crate) penalties: Option<Vec<f64>>,
 }
 
 impl CellPlan {
@@ -69,6 +71,7 @@ impl CellPlan {
             truths: vec![f64::NAN; cell.targets.len()],
             shifted: None,
             pilot_design: None,
+            penalties: None,
         }
     }
 

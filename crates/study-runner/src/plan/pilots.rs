@@ -3,13 +3,14 @@
 use std::sync::Arc;
 
 use bandit_sim::Experiment;
+use estimators::quantile;
 use rayon::prelude::*;
 
 use super::CellPlan;
-use crate::catalog::Refusal;
+use crate::catalog::{Refusal, wants_penalty_pilot};
 use crate::error::Result;
 use crate::simulate::{Averaging, portable};
-use crate::store::{Job, Selection};
+use crate::store::{ColumnId, Job, Selection};
 use crate::study::{Cell, Key, Streams, Study};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,10 +19,12 @@ pub(crate) enum Purpose {
     Shift,
     /// Σ̄.
     Diagnostics,
+    /// W-decorrelation's penalty: from each one-hot arm's pulls, or else X'X's least eigenvalue.
+    Penalty,
 }
 
 impl Purpose {
-    pub(crate) const ALL: [Self; 2] = [Self::Shift, Self::Diagnostics];
+    pub(crate) const ALL: [Self; 3] = [Self::Shift, Self::Diagnostics, Self::Penalty];
 }
 
 /// A pilot run. Cells may share one.
@@ -41,12 +44,26 @@ impl Pilot {
         let (simulated, name) = match purpose {
             Purpose::Shift => (cell.shift().map(|_| cell.design.key)?, "information"),
             Purpose::Diagnostics => (plan.diagnosed().next().map(|_| cell.key)?, "design"),
+            Purpose::Penalty => (
+                cell.estimators
+                    .iter()
+                    .find(|it| wants_penalty_pilot(it.row.kind.name, &it.settings))
+                    .map(|_| cell.key)?,
+                "penalty",
+            ),
         };
         let key = Key::of(&format!(
             "pilot {name} simulator={} seed={} cell={simulated}",
             study.simulator, header.seed
         ));
-        let job = Job { key, columns: Arc::new([]), replications: header.pilot };
+        let column = |width| Arc::from([ColumnId { key: Key::of("least"), width }]);
+        // The sizes are those of the published rules.
+        let (columns, replications) = match purpose {
+            Purpose::Penalty if is_one_hot(cell) => (column(cell.design.dim), 200),
+            Purpose::Penalty => (column(1), 1000),
+            _ => (Arc::from([]), header.pilot),
+        };
+        let job = Job { key, columns, replications };
         Some(Self {
             job,
             purpose,
@@ -62,6 +79,10 @@ impl Pilot {
             Averaging::unweighted(experiment)
         }
     }
+}
+
+fn is_one_hot(cell: &Cell) -> bool {
+    cell.design.environment.row.kind.name == "multi-armed"
 }
 
 /// Finds what is stored of some pilots, perhaps after running them.
@@ -115,8 +136,27 @@ impl CellPlan {
         match pilot.purpose {
             Purpose::Shift => self.shifted = Some(self.shifted_beta(study, &mean)?.into()),
             Purpose::Diagnostics => self.pilot_design = Some(mean.into()),
+            Purpose::Penalty => {
+                self.penalties = Some(self.penalties_from(
+                    selection.column(pilot.job.columns[0], &(0..pilot.job.replications))?,
+                ))
+            }
         }
         Ok(())
+    }
+
+    /// The rule of the ALEE notebook or, for one-hot arms, that of Hadad et al.
+    fn penalties_from(&self, mut values: Vec<f64>) -> Vec<f64> {
+        let (horizon, arms) = (self.cell.design.horizon as f64, self.cell.design.dim);
+        if !is_one_hot(&self.cell) {
+            return vec![quantile(&mut values, 0.1) / libm::log(horizon)];
+        }
+        let penalty = |arm: usize| {
+            let mut pulls: Vec<f64> = values.iter().copied().skip(arm).step_by(arms).collect();
+            quantile(&mut pulls, 0.15).min(horizon - quantile(&mut pulls, 0.85))
+                / libm::log(horizon)
+        };
+        (0..arms).map(penalty).collect()
     }
 
     fn shifted_beta(&self, study: &Study, mean: &[f64]) -> Result<Vec<f64>> {

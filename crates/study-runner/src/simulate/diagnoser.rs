@@ -4,7 +4,7 @@ use bandit_sim::{Experiment, Totals};
 use estimators::{Data, Failure, MeanDesign, OneStep, Target, Theory};
 
 use super::averaging::Averaging;
-use super::sampler::{Draw, failure};
+use super::sampler::Draw;
 use crate::plan::DIAGNOSTICS;
 
 pub(super) type Measurements = [f64; DIAGNOSTICS.len()];
@@ -31,8 +31,7 @@ impl Diagnoser {
             environment.beta(),
             noise_sd,
             targets,
-        )
-        .map_err(failure)?;
+        )?;
         let pilot_design =
             if experiment.runs_in_eigenbasis() { pilot_design.to_vec() } else { Vec::new() };
         Ok(Self { theory, pilot_design, experiment: experiment.clone(), noise_sd })
@@ -66,15 +65,12 @@ impl Diagnoser {
                     self.pilot_design[1] / others.max(1.0),
                 );
                 let signal = self.experiment.environment().signal();
-                Some(
-                    Theory::new(
-                        design,
-                        &axis.iter().map(|x| signal * x).collect::<Vec<_>>(),
-                        self.noise_sd,
-                        data.targets(),
-                    )
-                    .map_err(failure)?,
-                )
+                Some(Theory::new(
+                    design,
+                    &axis.iter().map(|x| signal * x).collect::<Vec<_>>(),
+                    self.noise_sd,
+                    data.targets(),
+                )?)
             }
             _ => None,
         };

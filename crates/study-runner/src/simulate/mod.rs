@@ -3,6 +3,7 @@
 mod averaging;
 mod diagnoser;
 mod pilot;
+mod resimulation;
 mod sampler;
 mod scorer;
 mod watch;

@@ -2,13 +2,14 @@
 
 use std::ops::Range;
 
-use bandit_sim::{InstructionSet, Seed};
+use bandit_sim::{InstructionSet, Seed, Totals};
+use estimators::{Layout, Spectrum};
 
 use super::sampler::{Detail, Sampler};
 use super::watch::Watch;
 use super::{Cost, Worker};
 use crate::error::Result;
-use crate::plan::Pilot;
+use crate::plan::{Pilot, Purpose};
 use crate::store::Segment;
 
 pub(crate) struct PilotWorker {
@@ -27,6 +28,16 @@ impl PilotWorker {
     }
 }
 
+/// Of X'X.
+fn least_eigenvalue(spectrum: &Spectrum) -> f64 {
+    if spectrum.is_singular() {
+        0.0
+    } else {
+        spectrum.horizon() as f64
+            * spectrum.eigenvalues().iter().copied().fold(f64::INFINITY, f64::min)
+    }
+}
+
 impl Worker for PilotWorker {
     fn work(&self, replications: Range<u64>, watch: &Watch) -> Option<Segment> {
         let (mut segment, mut clock) =
@@ -38,7 +49,19 @@ impl Worker for PilotWorker {
             for draw in
                 self.sampler.draw(&seeds, &mut |rounds| watch.report(rounds as f64 * per_round))?
             {
-                segment.sums.add(0, &self.sampler.design(&draw));
+                match (self.pilot.purpose, &draw.run.totals) {
+                    (Purpose::Penalty, Totals::Arms(totals))
+                        if matches!(self.sampler.layout, Layout::OneHot(_)) =>
+                    {
+                        segment.values[0].extend(&totals.pulls)
+                    }
+                    (Purpose::Penalty, _) => segment.values[0].push(
+                        self.sampler
+                            .decompose(&draw)
+                            .map_or(0.0, |sample| least_eigenvalue(&sample.spectrum)),
+                    ),
+                    _ => segment.sums.add(0, &self.sampler.design(&draw)),
+                }
             }
         }
         clock.charge(0);

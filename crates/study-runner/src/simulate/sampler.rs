@@ -9,7 +9,8 @@ use bandit_sim::{
     Totals,
 };
 use estimators::{
-    Batches, Failure, InputError, Layout, Probabilities, Rounds, Spectrum, Sums, Target,
+    Batches, Failure, InputError, Layout, PolicyHistory, Probabilities, Rounds, Spectrum, Sums,
+    Target,
 };
 
 use super::averaging::{Averaging, weighted_gram};
@@ -24,6 +25,8 @@ pub(super) enum Detail {
     Totals,
     Streamed,
     Kept,
+    /// Kept, with the policies that played them.
+    Policies,
 }
 
 /// Sees the rounds as they come, and says whether to go on.
@@ -43,7 +46,7 @@ pub(super) struct Sampler {
     pub(super) layout: Layout,
     pub(super) targets: Vec<Target>,
     pub(super) averaging: Averaging,
-    request: Request,
+    pub(super) request: Request,
     detail: Detail,
     /// With more features than rounds, the rounds are kept and decomposed as XX'.
     is_wide: bool,
@@ -77,8 +80,16 @@ pub(super) struct Sample {
     pub(super) unturned: Option<Spectrum>,
 }
 
-pub(super) fn failure(error: InputError) -> Failure {
-    Failure::new(error.to_string())
+impl PolicyHistory for Draw {
+    fn first_rounds(&self) -> Vec<usize> {
+        self.tape.kept.snapshots.iter().map(|snapshot| snapshot.first_round() as usize).collect()
+    }
+
+    fn probabilities(&self, policy: usize, round: usize, out: &mut [f64]) {
+        let kept = &self.tape.kept;
+        let width = kept.features.len() / kept.rewards.len();
+        kept.snapshots[policy].probabilities(&kept.features[round * width..][..width], out);
+    }
 }
 
 impl Sampler {
@@ -94,12 +105,13 @@ impl Sampler {
         let layout = catalog::layout(experiment.environment());
         let is_wide = matches!(layout, Layout::Dense(dim) if dim as u64 > experiment.horizon())
             && !experiment.runs_in_eigenbasis();
-        let detail = if is_wide { Detail::Kept } else { detail };
+        let detail = if is_wide { detail.max(Detail::Kept) } else { detail };
         let streams_sums = if experiment.runs_in_eigenbasis() {
             detail > Detail::Totals
         } else {
             !is_wide && !experiment.has_totals()
         };
+        request.snapshots = detail == Detail::Policies;
         request.rounds = detail > Detail::Totals || streams_sums || averaging.weighs_rounds();
         for split in aims.iter().filter(|_| experiment.runs_in_eigenbasis()).map(Aim::split) {
             let known =
@@ -126,15 +138,17 @@ impl Sampler {
         self.request.probes = probes;
     }
 
-    fn kept_bytes(&self) -> f64 {
+    pub(super) fn kept_bytes(&self) -> f64 {
         let per_round = 8.0
             * (self.layout.width() + 2 + self.experiment.environment().arms().unwrap_or(0)) as f64;
         // A growing vector can hold twice its length.
-        if self.detail == Detail::Kept {
+        let rounds = if self.detail >= Detail::Kept {
             2.0 * per_round * self.experiment.horizon() as f64
         } else {
             0.0
-        }
+        };
+        let (snapshots, size) = self.experiment.snapshot_sizes();
+        rounds + if self.request.snapshots { snapshots * (8.0 * size + 100.0) } else { 0.0 }
     }
 
     /// How many seeds to draw at a time.
@@ -204,7 +218,7 @@ impl Sampler {
     }
 
     pub(super) fn kept<'a>(&self, draw: &'a Draw) -> Option<Rounds<'a>> {
-        self.view(&draw.tape.kept).ok().filter(|_| self.detail == Detail::Kept)
+        self.view(&draw.tape.kept).ok().filter(|_| self.detail >= Detail::Kept)
     }
 
     /// The run's numbers for [`Averaging`].
@@ -226,7 +240,7 @@ impl Sampler {
         let spectrum = match (&draw.run.totals, self.kept(draw)) {
             (Totals::Eigenbasis(totals), _) => return self.in_eigenbasis(totals, draw),
             (_, Some(rounds)) if self.is_wide => Spectrum::of(&rounds)?,
-            _ => Spectrum::of_sums(&*self.sums(draw).map_err(failure)?)?,
+            _ => Spectrum::of_sums(&*self.sums(draw)?)?,
         };
         Ok(Sample { spectrum, turned: None, unturned: None })
     }
@@ -303,7 +317,7 @@ impl Observer for Recorder<'_> {
             .sampler
             .view(rounds)
             .expect("the simulator's rounds have its environment's layout");
-        if self.sampler.detail == Detail::Kept {
+        if self.sampler.detail >= Detail::Kept {
             kept.append(rounds);
         }
         if let Some(sums) = sums {

@@ -7,7 +7,8 @@ use estimators::{Data, Failure, Level, Needs, Outcome, Rounds, Stream};
 
 use super::averaging::Averaging;
 use super::diagnoser::{Diagnoser, Measurements};
-use super::sampler::{Audience, Detail, Draw, Sample, Sampler, failure};
+use super::resimulation::Resimulation;
+use super::sampler::{Audience, Detail, Draw, Sample, Sampler};
 use super::watch::{Stopwatch, Watch};
 use super::{Cost, Worker};
 use crate::catalog::{Method, Situation};
@@ -28,6 +29,7 @@ pub(crate) struct Scorer {
     plan: CellPlan,
     level: Level,
     streams: Streams,
+    rerun_streams: Streams,
     sampler: Sampler,
     /// Each estimator, with what it wants of the rounds.
     methods: Vec<(Method, Detail)>,
@@ -47,7 +49,10 @@ impl Scorer {
         instruction_set: InstructionSet,
     ) -> Result<Self> {
         let (cell, Scenario { experiment, aims }) = (&plan.cell, plan.scenario()?);
-        let situation = Situation::of(&experiment);
+        let situation = Situation {
+            piloted_penalties: plan.penalties.as_deref(),
+            ..Situation::of(&experiment)
+        };
         let mut methods = Vec::new();
         for estimator in &cell.estimators {
             let method = estimator.builder()(&estimator.settings, &situation)
@@ -61,6 +66,7 @@ impl Scorer {
                 {
                     Detail::Streamed
                 }
+                Needs::Policies => Detail::Policies,
                 _ => Detail::Kept,
             };
             methods.push((method, detail));
@@ -78,7 +84,15 @@ impl Scorer {
             sampler.follow(diagnoser.probes(&sampler.targets));
         }
         let streams = Streams::new("replications", header.seed, cell.key);
-        Ok(Self { plan: plan.clone(), level: header.level, streams, sampler, methods, diagnoser })
+        Ok(Self {
+            plan: plan.clone(),
+            level: header.level,
+            streams,
+            rerun_streams: Streams::new("resimulation", header.seed, cell.key),
+            sampler,
+            methods,
+            diagnoser,
+        })
     }
 
     fn start_streams(&self) -> Streaming<'_> {
@@ -92,51 +106,94 @@ impl Scorer {
             .collect()
     }
 
+    /// `None` if the run was stopped.
     fn score(
         &self,
+        replication: u64,
         draw: &Draw,
         sample: &Sample,
         streams: &Streaming,
-        clock: &mut Stopwatch,
-    ) -> std::result::Result<Scores, Failure> {
-        let plain = |spectrum| {
-            let data = Data::new(spectrum, &self.sampler.targets).map_err(failure)?;
-            Ok(match self.sampler.kept(draw) {
-                Some(rounds) => data.with_rounds(rounds),
-                None => data,
-            })
+        listeners: &mut Listeners,
+    ) -> Option<Scores> {
+        let view = |spectrum, targets| {
+            Data::new(spectrum, targets).expect("a cell's targets have its dimension")
         };
-        let from_totals = match &sample.turned {
-            Some(targets) => Data::new(&sample.spectrum, targets).map_err(failure)?,
-            None => plain(&sample.spectrum)?,
+        let plain = |spectrum| match self.sampler.kept(draw) {
+            Some(rounds) => {
+                view(spectrum, &self.sampler.targets).with_rounds(rounds).with_policies(draw)
+            }
+            None => view(spectrum, &self.sampler.targets),
         };
-        let from_rounds = sample.unturned.as_ref().map(plain).transpose()?;
-        clock.charge(DECOMPOSITION);
-        let outcomes = self.methods.iter().zip(streams).enumerate().map(
-            |(index, ((method, detail), stream))| {
-                let data = from_rounds
-                    .as_ref()
-                    .filter(|_| *detail > Detail::Totals)
-                    .unwrap_or(&from_totals);
-                let outcomes = match stream {
-                    Some(stream) => stream.finish(data, self.level),
-                    None => method.estimator.estimate(data, self.level),
-                };
-                clock.charge(ESTIMATORS + index);
-                outcomes
-            },
-        );
-        let outcomes = outcomes.collect();
-        let one_steps =
-            || self.methods.iter().map(|(method, _)| method.one_step).collect::<Vec<_>>();
-        let diagnostics = self
-            .diagnoser
+        let from_totals = sample
+            .turned
             .as_ref()
-            .and_then(|diagnoser| diagnoser.measure(draw, &from_totals, &one_steps()).ok());
-        if self.diagnoser.is_some() {
-            clock.charge(DIAGNOSING);
+            .map_or_else(|| plain(&sample.spectrum), |targets| view(&sample.spectrum, targets));
+        let from_rounds = sample.unturned.as_ref().map(plain);
+        listeners.clock.charge(DECOMPOSITION);
+
+        let mut outcomes = Vec::with_capacity(self.methods.len());
+        for (index, ((method, detail), stream)) in self.methods.iter().zip(streams).enumerate() {
+            let data =
+                from_rounds.as_ref().filter(|_| *detail > Detail::Totals).unwrap_or(&from_totals);
+            outcomes.push(match (stream, method.resimulated) {
+                (Some(stream), _) => stream.finish(data, self.level),
+                (None, None) => method.estimator.estimate(data, self.level),
+                (None, Some((one_step, resamples))) => {
+                    let (experiment, instruction_set) =
+                        (&self.sampler.experiment, self.sampler.request.instruction_set);
+                    let reruns = Resimulation {
+                        experiment,
+                        one_step,
+                        resamples,
+                        streams: self.rerun_streams,
+                        instruction_set,
+                    };
+                    reruns.intervals(replication, data, self.level, &mut |rounds| {
+                        listeners.progress(rounds)
+                    })?
+                }
+            });
+            listeners.clock.charge(ESTIMATORS + index);
         }
-        Ok(Scores { outcomes, diagnostics: diagnostics.unwrap_or_default() })
+        let mut diagnostics = Vec::new();
+        if let Some(diagnoser) = &self.diagnoser {
+            let one_steps: Vec<_> =
+                self.methods.iter().map(|(method, _)| method.one_step).collect();
+            diagnostics = diagnoser.measure(draw, &from_totals, &one_steps).unwrap_or_default();
+            listeners.clock.charge(DIAGNOSING);
+        }
+        Some(Scores { outcomes, diagnostics })
+    }
+
+    /// What each estimator adds to a replication: nanoseconds, and the bytes of any rounds that it keeps.
+    pub(crate) fn burdens(&self) -> Vec<(f64, f64)> {
+        let Sampler { layout, experiment, .. } = &self.sampler;
+        let (targets, width, horizon) = (
+            self.plan.cell.targets.len() as f64,
+            layout.width() as f64,
+            experiment.horizon() as f64,
+        );
+        let (snapshots, size) = experiment.snapshot_sizes();
+        let burden = |(method, detail): &(Method, Detail)| {
+            let reruns = method.resimulated.map_or(0.0, |(_, resamples)| {
+                resamples as f64 * (self.sampler.simulating() + self.sampler.decomposing())
+            });
+            let passing = if *detail > Detail::Totals {
+                horizon * (8.0 + targets * 8.0 + width * (targets + 0.3 * width))
+            } else {
+                0.0
+            };
+            let revisiting = if *detail == Detail::Policies {
+                horizon * snapshots * (10.0 + 1.5 * size + 4.0 * targets)
+            } else {
+                0.0
+            };
+            (
+                100.0 * targets + reruns + passing + revisiting,
+                if *detail >= Detail::Kept { self.sampler.kept_bytes() } else { 0.0 },
+            )
+        };
+        self.methods.iter().map(burden).collect()
     }
 
     fn record(
@@ -144,13 +201,13 @@ impl Scorer {
         replication: u64,
         draw: &Draw,
         streams: &Streaming,
-        clock: &mut Stopwatch,
+        listeners: &mut Listeners,
         segment: &mut Segment,
-    ) {
-        let scores = self
-            .sampler
-            .decompose(draw)
-            .and_then(|sample| self.score(draw, &sample, streams, clock));
+    ) -> Option<()> {
+        let scores = match self.sampler.decompose(draw) {
+            Ok(sample) => Ok(self.score(replication, draw, &sample, streams, listeners)?),
+            Err(failure) => Err(failure),
+        };
         for (column, &(target, estimator)) in self.plan.cell.pairs.iter().enumerate() {
             match scores.as_ref().map(|scores| scores.outcomes[estimator].get(target)) {
                 Ok(Some(outcome)) => segment.push_outcome(column, outcome),
@@ -172,7 +229,8 @@ impl Scorer {
             values.extend(measured.unwrap_or(&[f64::NAN; DIAGNOSTICS.len()]));
         }
         segment.sums.add(replication % self.sampler.averaging.groups(), &self.sampler.design(draw));
-        clock.charge(DECOMPOSITION);
+        listeners.clock.charge(DECOMPOSITION);
+        Some(())
     }
 }
 
@@ -180,7 +238,13 @@ impl Worker for Scorer {
     fn work(&self, replications: Range<u64>, watch: &Watch) -> Option<Segment> {
         let mut segment = Segment::new(&self.plan.job, replications.clone());
         let mut clock = watch.stopwatch(ESTIMATORS + self.methods.len());
-        let per_round = self.cost().nanoseconds / self.sampler.experiment.horizon() as f64;
+        let runs: usize = 1 + self
+            .methods
+            .iter()
+            .filter_map(|(method, _)| Some(method.resimulated?.1))
+            .sum::<usize>();
+        let per_round =
+            self.cost().nanoseconds / (runs as f64 * self.sampler.experiment.horizon() as f64);
         for numbers in replications.collect::<Vec<_>>().chunks(self.sampler.lanes()) {
             let seeds: Vec<Seed> =
                 numbers.iter().map(|&number| self.streams.seed(number)).collect();
@@ -191,7 +255,13 @@ impl Worker for Scorer {
             )?;
             clock.charge(SIMULATION);
             for ((&number, draw), streams) in numbers.iter().zip(&draws).zip(&streams) {
-                self.record(number, draw, streams, &mut clock, &mut segment);
+                self.record(
+                    number,
+                    draw,
+                    streams,
+                    &mut Listeners { streams: &mut [], clock: &mut clock, watch, per_round },
+                    &mut segment,
+                )?;
             }
         }
         let estimators = self
@@ -211,27 +281,28 @@ impl Worker for Scorer {
     }
 
     fn cost(&self) -> Cost {
-        let Sampler { averaging, layout, experiment, .. } = &self.sampler;
+        let Sampler { averaging, layout, .. } = &self.sampler;
         let (targets, width) = (self.plan.cell.targets.len() as f64, layout.width() as f64);
-        let per_round = |detail: &Detail| {
-            if *detail == Detail::Totals { 0.0 } else { (targets + 1.0) * (4.0 + 0.6 * width) }
-        };
-        let estimating: f64 = self
-            .methods
-            .iter()
-            .map(|(_, detail)| 200.0 * targets + experiment.horizon() as f64 * per_round(detail))
-            .sum();
+        let estimating: f64 = self.burdens().iter().map(|(nanoseconds, _)| nanoseconds).sum();
         let diagnosing = if self.plan.diagnosed().next().is_some() {
             1e3 * targets + width * width * (40.0 + 0.1 * width) * layout.blocks() as f64
         } else {
             0.0
         };
+        let count = |detail| self.methods.iter().filter(|(_, own)| *own == detail).count() as f64;
+        let streaming = count(Detail::Streamed)
+            * self.sampler.lanes() as f64
+            * (16.0 * layout.dim() as f64 * width + 200.0 * targets);
+        let revisiting = count(Detail::Policies).min(1.0)
+            * 200.0
+            * targets
+            * self.sampler.experiment.horizon() as f64;
         Cost {
             nanoseconds: self.sampler.simulating()
                 + self.sampler.decomposing()
                 + estimating
                 + diagnosing,
-            bytes: self.sampler.bytes(),
+            bytes: self.sampler.bytes() + streaming + revisiting,
             sums: averaging.len(),
             groups: averaging.groups(),
         }

@@ -203,10 +203,14 @@ impl Grid<'_> {
         }
         self.names.insert(design.key, names);
 
-        let mut estimators = Vec::new();
+        let (mut estimators, mut methods, situation) =
+            (Vec::new(), Vec::new(), Situation::of(experiment));
         for estimator in &setup.estimators {
-            match estimator.builder()(&estimator.settings, &Situation::of(experiment)) {
-                Ok(_) => estimators.push(estimator.clone()),
+            match estimator.builder()(&estimator.settings, &situation) {
+                Ok(method) => {
+                    estimators.push(estimator.clone());
+                    methods.push(method);
+                }
                 Err(Refusal::Unworkable(reason)) => {
                     self.leave_out("the estimator", estimator, reason)
                 }
@@ -216,17 +220,35 @@ impl Grid<'_> {
         let mut targets = Vec::new();
         for (target, aim) in &setup.targets {
             match aim {
-                Ok(_) => targets.push(target.clone()),
+                Ok(aim) => {
+                    let objections: Vec<_> =
+                        methods.iter().map(|method| method.objection(&aim.target)).collect();
+                    for (estimator, reason) in estimators
+                        .iter()
+                        .zip(&objections)
+                        .filter_map(|(estimator, reason)| Some((estimator, (*reason)?)))
+                    {
+                        self.leave_out(
+                            &format!(
+                                "for the target `{}`, the estimator",
+                                words::printable(target.name())
+                            ),
+                            estimator,
+                            reason.into(),
+                        );
+                    }
+                    targets.push((target.clone(), objections));
+                }
                 Err(reason) => self.leave_out("the target", target, reason.clone()),
             }
         }
         let has_reference =
             estimators.first().is_some_and(|first| Arc::ptr_eq(first, &setup.estimators[0]));
         let design = Arc::new(design);
-        let mut add_cell = |key: Key, targets: Vec<_>| {
-            let pairs: Vec<_> = (0..targets.len())
-                .flat_map(|t| (0..estimators.len()).map(move |e| (t, e)))
-                .collect();
+        let mut add_cell = |key: Key, targets: Vec<(_, Vec<Option<&str>>)>| {
+            let pairs = (0..targets.len()).flat_map(|t| (0..estimators.len()).map(move |e| (t, e)));
+            let pairs: Vec<_> = pairs.filter(|&(t, e)| targets[t].1[e].is_none()).collect();
+            let targets = targets.into_iter().map(|(target, _)| target).collect();
             if !pairs.is_empty() {
                 self.cells.push(Arc::new(Cell {
                     key,
@@ -240,10 +262,10 @@ impl Grid<'_> {
         };
         // A shift changes β, so each shifted target is a cell of its own.
         let (shifted, plain): (Vec<_>, Vec<_>) =
-            targets.into_iter().partition(|target| local_shift(target).is_some());
+            targets.into_iter().partition(|(target, _)| local_shift(target).is_some());
         add_cell(design.key, plain);
         let mut seen = HashSet::new();
-        for target in shifted {
+        for (target, objections) in shifted {
             let key = Key::of(&format!(
                 "{} shift={} pilot={}",
                 design.key,
@@ -256,7 +278,7 @@ impl Grid<'_> {
                     &Refusal::invalid("local_shift", "gives the same shifted target twice"),
                 ));
             }
-            add_cell(key, vec![target]);
+            add_cell(key, vec![(target, objections)]);
         }
         Ok(())
     }

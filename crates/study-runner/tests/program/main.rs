@@ -7,3 +7,4 @@ mod diagnostics;
 mod harness;
 mod reference;
 mod reproducible;
+mod rivals;

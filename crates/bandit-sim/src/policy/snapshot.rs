@@ -1,0 +1,54 @@
+//! A policy as it stood in some rounds, which can be asked about other rounds' contexts.
+
+use super::greedy::mix;
+use super::thompson::{raise_to_floor, vote};
+use crate::lanes::dot;
+
+/// How scores become probabilities.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Mixing {
+    Epsilon(f64),
+    Floor(f64),
+}
+
+/// A randomised policy in the contextual environment, from one round until the next snapshot.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Snapshot {
+    pub(crate) first_round: u64,
+    /// One or more vectors like β, and what is done with their scores. `None` for uniform play.
+    pub(crate) rule: Option<(Vec<f64>, Mixing)>,
+}
+
+impl Snapshot {
+    /// The first round played under it, counting from 0.
+    pub fn first_round(&self) -> u64 {
+        self.first_round
+    }
+
+    /// Sets each arm's probability at a context, given as (1, x).
+    pub fn probabilities(&self, features: &[f64], probabilities: &mut [f64]) {
+        let (arms, width) = (probabilities.len(), features.len());
+        let score = |coefficients: &[f64], scores: &mut [f64]| {
+            scores
+                .iter_mut()
+                .zip(coefficients.chunks(width))
+                .for_each(|(score, block)| *score = dot(features, block))
+        };
+        match &self.rule {
+            None => probabilities.fill(1.0 / arms as f64),
+            Some((coefficients, Mixing::Epsilon(epsilon))) => {
+                score(coefficients, probabilities);
+                mix(probabilities, *epsilon);
+            }
+            Some((draws, Mixing::Floor(floor))) => {
+                let mut scores = vec![0.0; arms];
+                probabilities.fill(0.0);
+                for draw in draws.chunks(arms * width) {
+                    score(draw, &mut scores);
+                    vote(&mut scores, probabilities);
+                }
+                raise_to_floor(probabilities, draws.len() / (arms * width), *floor);
+            }
+        }
+    }
+}

@@ -1,0 +1,194 @@
+//! W-decorrelation.
+
+use super::sample_mean::combine_arms;
+use crate::data::{Data, Layout, Moments, Rounds, Target, add_scaled};
+use crate::eigen::dot;
+use crate::error::{Failure, InputError, positive, require};
+use crate::estimator::{Estimator, Needs, Stream, by_streaming, or_all_fail};
+use crate::interval::{Interval, Level, Outcome};
+use crate::linear::require_least_squares;
+
+/// The estimator of Deshpande et al. (2018): least squares plus Σw_t·r_t, with weights that depend
+/// only on the past and so trade its adaptive bias for variance. From P = 0:
+///
+/// ```text
+/// w_t = (I − P)x_t/(λ + ‖x_t‖²)      P ← P + w_t·x_t'      se² = (Σr²/T)·ν'(Σw_t·w_t')ν
+/// ```
+///
+/// With one-hot features it takes the form in Hadad et al.'s code, where each arm has its own
+/// variance and may have its own λ. The penalty must be fixed before the data are seen.
+#[derive(Clone, Debug, PartialEq)]
+pub struct WDecorrelation {
+    penalties: Vec<f64>,
+}
+
+impl WDecorrelation {
+    /// With λ on the scale of X'X.
+    pub fn new(penalty: f64) -> Result<Self, InputError> {
+        Ok(Self { penalties: vec![positive("penalty", penalty)?] })
+    }
+
+    /// With a λ for each arm, for one-hot features.
+    pub fn per_arm(penalties: &[f64]) -> Result<Self, InputError> {
+        require(!penalties.is_empty(), "arm_penalties", || "is empty".into())?;
+        Ok(Self {
+            penalties: penalties
+                .iter()
+                .map(|&penalty| positive("arm_penalties", penalty))
+                .collect::<Result<_, _>>()?,
+        })
+    }
+}
+
+impl Estimator for WDecorrelation {
+    fn estimate(&self, data: &Data, level: Level) -> Vec<Outcome> {
+        if data.rounds().is_ok_and(|rounds| self.stream(rounds.layout(), 0, &[]).is_none()) {
+            return or_all_fail(
+                data,
+                Err(Failure::because("its penalties are not one for each one-hot arm")),
+            );
+        }
+        by_streaming(self, data, level)
+    }
+
+    fn needs(&self, _: Layout) -> Needs {
+        Needs::Rounds
+    }
+
+    fn stream<'a>(
+        &'a self,
+        layout: Layout,
+        _: u64,
+        _: &'a [Target],
+    ) -> Option<Box<dyn Stream + 'a>> {
+        let (dim, width) = (layout.dim(), layout.width());
+        match (layout, &self.penalties[..]) {
+            (Layout::OneHot(arms), penalties)
+                if penalties.len() == 1 || penalties.len() == arms =>
+            {
+                let arm = |penalty: &f64| Arm {
+                    ratio: penalty / (1.0 + penalty),
+                    next_weight: 1.0 / (1.0 + penalty),
+                    weighted: Moments::default(),
+                    squares: 0.0,
+                };
+                Some(Box::new(ByArm(
+                    penalties.iter().cycle().take(arms).map(arm).collect(),
+                    vec![Moments::default(); arms],
+                )))
+            }
+            (_, &[penalty]) => Some(Box::new(Linear {
+                penalty,
+                projection: vec![0.0; dim * width],
+                outer: vec![0.0; dim * width],
+                response: vec![0.0; dim],
+                weight: vec![0.0; width],
+            })),
+            _ => None,
+        }
+    }
+}
+
+struct Arm {
+    ratio: f64,
+    next_weight: f64,
+    weighted: Moments,
+    /// Of the weights.
+    squares: f64,
+}
+
+struct ByArm(Vec<Arm>, Vec<Moments>);
+
+impl Stream for ByArm {
+    fn observe(&mut self, rounds: &Rounds) {
+        for (&index, &reward) in rounds.arms().iter().zip(rounds.rewards()) {
+            let arm = &mut self.0[index];
+            // Later weights are below rounding, and would become slow subnormal numbers.
+            if arm.next_weight > 1e-100 {
+                arm.weighted.add(reward, arm.next_weight);
+                arm.squares += arm.next_weight * arm.next_weight;
+                arm.next_weight *= arm.ratio;
+            }
+            self.1[index].add(reward, 1.0);
+        }
+    }
+
+    fn finish(&self, data: &Data, level: Level) -> Vec<Outcome> {
+        combine_arms(data, &self.1, level, |index, plain| {
+            let Arm { weighted, squares, .. } = &self.0[index];
+            Ok((
+                plain.mean + weighted.count * (weighted.mean - plain.mean),
+                plain.squares / plain.count * squares,
+            ))
+        })
+    }
+}
+
+/// P, Σww' and Σwy. The matrices are block-diagonal, and each row holds only its block's columns.
+struct Linear {
+    penalty: f64,
+    projection: Vec<f64>,
+    outer: Vec<f64>,
+    response: Vec<f64>,
+    weight: Vec<f64>,
+}
+
+impl Stream for Linear {
+    fn observe(&mut self, rounds: &Rounds) {
+        let width = self.weight.len();
+        for (t, &reward) in rounds.rewards().iter().enumerate() {
+            let (block, features) = rounds.features(t);
+            let (scale, rows) = (
+                1.0 / (self.penalty + dot(features, features)),
+                block * width * width..(block + 1) * width * width,
+            );
+            for ((weight, row), x) in self
+                .weight
+                .iter_mut()
+                .zip(self.projection[rows.clone()].chunks_mut(width))
+                .zip(features)
+            {
+                *weight = (x - dot(row, features)) * scale;
+                add_scaled(row, features, *weight);
+            }
+            for (row, &weight) in self.outer[rows].chunks_mut(width).zip(&self.weight) {
+                add_scaled(row, &self.weight, weight);
+            }
+            add_scaled(&mut self.response[block * width..], &self.weight, reward);
+        }
+    }
+
+    fn finish(&self, data: &Data, level: Level) -> Vec<Outcome> {
+        let (spectrum, width) = (data.spectrum(), self.weight.len());
+        let times = |matrix: &[f64], vector: &[f64], i: usize| {
+            dot(&matrix[i * width..][..width], &vector[i / width * width..])
+        };
+        let outcomes = require_least_squares(spectrum).map(|()| {
+            let (fit, variance) = (
+                spectrum.coefficients(f64::recip),
+                spectrum.residual_squares(0.0) / spectrum.horizon() as f64,
+            );
+            let outcome = |target: &Target| {
+                let (nu, entries) = (target.to_vec(), target.entries().iter());
+                let estimate = entries
+                    .clone()
+                    .map(|&(i, x)| {
+                        x * (fit[i] + self.response[i] - times(&self.projection, &fit, i))
+                    })
+                    .sum();
+                Interval::normal(
+                    estimate,
+                    (variance
+                        * entries
+                            .map(|&(i, x)| x * times(&self.outer, &nu, i))
+                            .sum::<f64>()
+                            .max(0.0))
+                    .sqrt(),
+                    level,
+                )
+            };
+            data.targets().iter().map(outcome).collect()
+        });
+        or_all_fail(data, outcomes)
+    }
+}

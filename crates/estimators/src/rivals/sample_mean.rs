@@ -1,0 +1,68 @@
+//! The arms' plain means.
+
+use crate::data::{Data, Layout, Moments, Rounds, Target};
+use crate::error::Failure;
+use crate::estimator::{Estimator, Needs, Stream, by_streaming};
+use crate::interval::{Interval, Level, Outcome};
+
+/// Σc_k·ȳ_k, with se² = Σc_k²·v_k/n_k, where the variance v_k has divisor n_k.
+///
+/// It ignores features and adaptivity. It is undefined if an arm of the target was never played.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct SampleMean;
+
+/// Combines independent estimates of arms. `of_arm` gives one's estimate and variance.
+pub(super) fn combine_arms(
+    data: &Data,
+    arms: &[Moments],
+    level: Level,
+    of_arm: impl Fn(usize, &Moments) -> Result<(f64, f64), Failure>,
+) -> Vec<Outcome> {
+    let combine = |target: &Target| {
+        let (mut estimate, mut variance) = (0.0, 0.0);
+        for &(arm, weight) in target.arms().ok_or(Failure::NOT_FIXED_ARMS)? {
+            let (own, own_variance) =
+                of_arm(arm, arms.get(arm).filter(|arm| arm.count > 0.0).ok_or(Failure::NO_PULL)?)?;
+            estimate += weight * own;
+            variance += weight * weight * own_variance;
+        }
+        Interval::normal(estimate, variance.sqrt(), level)
+    };
+    data.targets().iter().map(combine).collect()
+}
+
+fn outcomes(data: &Data, arms: &[Moments], level: Level) -> Vec<Outcome> {
+    combine_arms(data, arms, level, |_, arm| Ok((arm.mean, arm.squares / (arm.count * arm.count))))
+}
+
+impl Estimator for SampleMean {
+    fn estimate(&self, data: &Data, level: Level) -> Vec<Outcome> {
+        data.spectrum()
+            .arms
+            .as_ref()
+            .map_or_else(|| by_streaming(self, data, level), |arms| outcomes(data, arms, level))
+    }
+
+    fn needs(&self, layout: Layout) -> Needs {
+        if matches!(layout, Layout::OneHot(_)) { Needs::Sums } else { Needs::Rounds }
+    }
+
+    fn stream<'a>(&'a self, _: Layout, _: u64, _: &'a [Target]) -> Option<Box<dyn Stream + 'a>> {
+        Some(Box::new(Means(Vec::new())))
+    }
+}
+
+struct Means(Vec<Moments>);
+
+impl Stream for Means {
+    fn observe(&mut self, rounds: &Rounds) {
+        for (&arm, &reward) in rounds.arms().iter().zip(rounds.rewards()) {
+            self.0.resize(self.0.len().max(arm + 1), Moments::default());
+            self.0[arm].add(reward, 1.0);
+        }
+    }
+
+    fn finish(&self, data: &Data, level: Level) -> Vec<Outcome> {
+        outcomes(data, &self.0, level)
+    }
+}

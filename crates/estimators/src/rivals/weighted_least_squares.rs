@@ -1,0 +1,116 @@
+//! Adaptively weighted least squares.
+
+use crate::data::{Data, Layout, Rounds, Spectrum, Sums, Target};
+use crate::error::Failure;
+use crate::estimator::{Estimator, Needs, Stream, or_all_fail};
+use crate::interval::{Interval, Level, Outcome};
+use crate::linear::require_least_squares;
+
+/// AW-LS (Zhang, Janson and Murphy, 2021): least squares with weight w = 1/√e on each round, where
+/// e is the played arm's probability. With G = Σw·xx', the variance is ν'G⁻¹MG⁻¹ν.
+///
+/// It is undefined if G is singular or T ≤ d.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum WeightedLeastSquares {
+    /// M = Σw²r²·xx'. It takes a second pass, unless the features are one-hot.
+    Sandwich,
+    /// M = (Σr²/T)·Σw²·xx'.
+    Pooled,
+}
+
+impl WeightedLeastSquares {
+    fn start(self, layout: Layout) -> Weighted {
+        Weighted {
+            method: self,
+            first: Sums::new(layout),
+            second: Sums::new(layout),
+            probabilities: Vec::new(),
+            failure: None,
+        }
+    }
+}
+
+impl Estimator for WeightedLeastSquares {
+    fn estimate(&self, data: &Data, level: Level) -> Vec<Outcome> {
+        let outcomes = data.rounds().map(|rounds| {
+            let mut weighted = self.start(rounds.layout());
+            weighted.observe(rounds);
+            weighted.finish(data, level)
+        });
+        or_all_fail(data, outcomes)
+    }
+
+    fn needs(&self, _: Layout) -> Needs {
+        Needs::Rounds
+    }
+
+    fn stream<'a>(
+        &'a self,
+        layout: Layout,
+        _: u64,
+        _: &'a [Target],
+    ) -> Option<Box<dyn Stream + 'a>> {
+        (*self == Self::Pooled || matches!(layout, Layout::OneHot(_)))
+            .then(|| Box::new(self.start(layout)) as _)
+    }
+}
+
+/// The sums with weights w, and with w².
+struct Weighted {
+    method: WeightedLeastSquares,
+    first: Sums,
+    second: Sums,
+    /// Of the last rounds seen.
+    probabilities: Vec<f64>,
+    failure: Option<Failure>,
+}
+
+impl Weighted {
+    fn add(&mut self, rounds: &Rounds) -> Result<(), Failure> {
+        self.probabilities =
+            (0..rounds.len()).map(|t| rounds.played_probability(t)).collect::<Result<_, _>>()?;
+        self.first.add_weighted(rounds, |t| 1.0 / self.probabilities[t].sqrt())?;
+        Ok(self.second.add_weighted(rounds, |t| 1.0 / self.probabilities[t])?)
+    }
+
+    fn outcomes(&self, data: &Data, level: Level) -> Result<Vec<Outcome>, Failure> {
+        self.failure.clone().map_or(Ok(()), Err)?;
+        let weighted = Spectrum::of_sums(&self.first)?;
+        require_least_squares(&weighted)?;
+        let (fit, horizon) = (weighted.coefficients(f64::recip), weighted.horizon() as f64);
+        let (mut meat, mut scale) = (self.second.clone(), 1.0);
+        if self.method == WeightedLeastSquares::Pooled {
+            scale = data.spectrum().squares_at(&fit) / horizon;
+        } else if !meat.weigh_arms_by_squares_about(&fit) {
+            let rounds = data.rounds()?;
+            meat = Sums::new(rounds.layout());
+            meat.add_weighted(rounds, |t| {
+                (rounds.rewards()[t] - rounds.project(t, &fit)).powi(2) / self.probabilities[t]
+            })?;
+        }
+        let outcome = |target: &Target| {
+            let solved = weighted
+                .basis
+                .direction(target)
+                .coordinates
+                .into_iter()
+                .map(|(j, x)| (j, x / (horizon * weighted.eigenvalues[j])));
+            let variance = scale * meat.quadratic(&weighted.basis.combine(weighted.dim(), solved));
+            Interval::normal(target.dot(&fit), variance.max(0.0).sqrt(), level)
+        };
+        Ok(data.targets().iter().map(outcome).collect())
+    }
+}
+
+impl Stream for Weighted {
+    fn observe(&mut self, rounds: &Rounds) {
+        if self.failure.is_none() {
+            self.failure = self.add(rounds).err();
+        }
+    }
+
+    fn finish(&self, data: &Data, level: Level) -> Vec<Outcome> {
+        or_all_fail(data, self.outcomes(data, level))
+    }
+}

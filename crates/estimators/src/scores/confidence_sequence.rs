@@ -1,0 +1,72 @@
+//! An interval that holds at all times at once.
+
+use super::outcome_model::Prediction;
+use super::stream::{Reducer, ScoreStream, Scored};
+use crate::data::{Data, Layout, Moments, Target};
+use crate::error::{Failure, InputError, positive};
+use crate::estimator::{Estimator, Needs, Stream, by_streaming};
+use crate::interval::{Interval, Level, Outcome};
+
+/// The asymptotic confidence sequence of Waudby-Smith et al., on [`Aipw`](crate::Aipw)'s scores, at the last round:
+///
+/// ```text
+/// mean ± sd·√(2(Tρ² + 1)/(T²ρ²) · ln(√(Tρ² + 1)/α))
+/// ```
+///
+/// It is conservative by design, and has no standard error.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct ConfidenceSequence {
+    tightest_at: f64,
+}
+
+impl ConfidenceSequence {
+    /// With ρ chosen to make it narrowest after this many rounds.
+    pub fn new(tightest_at: f64) -> Result<Self, InputError> {
+        Ok(Self { tightest_at: positive("tightest_at", tightest_at)? })
+    }
+}
+
+struct Scores(ConfidenceSequence, Moments);
+
+impl Reducer for Scores {
+    const NEEDS_EVERY_PROBABILITY: bool = false;
+
+    fn add(&mut self, round: &Scored) {
+        self.1.add(round.score(), 1.0);
+    }
+
+    fn finish(&self, level: Level) -> Outcome {
+        let (Moments { count, mean, squares }, alpha) = (self.1, 1.0 - level.value());
+        if count < 2.0 {
+            return Err(Failure::because("after one round the interval is infinite"));
+        }
+        // Newton's method for u − ln u = 1 − 2 ln α, falling from above the root.
+        let goal = 1.0 - 2.0 * libm::log(alpha);
+        let root = (0..60).fold(2.0 * goal, |u, _| u - (u - libm::log(u) - goal) / (1.0 - 1.0 / u));
+        let scaled = count * (root - 1.0) / self.0.tightest_at;
+        let factor =
+            2.0 * (scaled + 1.0) / (count * scaled) * libm::log((scaled + 1.0).sqrt() / alpha);
+        Interval::around(mean, None, (squares / (count - 1.0) * factor).sqrt())
+    }
+}
+
+impl Estimator for ConfidenceSequence {
+    fn estimate(&self, data: &Data, level: Level) -> Vec<Outcome> {
+        by_streaming(self, data, level)
+    }
+
+    fn needs(&self, _: Layout) -> Needs {
+        Needs::Rounds
+    }
+
+    fn stream<'a>(
+        &'a self,
+        layout: Layout,
+        _: u64,
+        targets: &'a [Target],
+    ) -> Option<Box<dyn Stream + 'a>> {
+        Some(Box::new(ScoreStream::new(Prediction::Mean, layout, targets, |_| {
+            Scores(*self, Moments::default())
+        })))
+    }
+}

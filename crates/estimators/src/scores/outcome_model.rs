@@ -1,0 +1,79 @@
+//! Predictions of each arm's reward from the rounds so far.
+
+use crate::data::Layout;
+use crate::eigen::dot;
+
+/// Which prediction the scores use.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Prediction {
+    Zero,
+    /// The arm's mean, and 0 before its first pull. With contexts, as `Ridge`.
+    Mean,
+    /// The arm's ridge fit, with penalty 1, on its block of features or else on a constant.
+    Ridge,
+}
+
+#[derive(Clone, Default)]
+struct Arm {
+    pulls: f64,
+    total: f64,
+    /// With contexts: the coefficients, and (I + Σff')⁻¹ row by row.
+    coefficients: Vec<f64>,
+    inverse: Vec<f64>,
+}
+
+pub(super) struct OutcomeModel {
+    prediction: Prediction,
+    has_contexts: bool,
+    arms: Vec<Arm>,
+    gain: Vec<f64>,
+}
+
+impl OutcomeModel {
+    pub(super) fn new(prediction: Prediction, layout: Layout) -> Self {
+        Self { prediction, has_contexts: layout.has_contexts(), arms: Vec::new(), gain: Vec::new() }
+    }
+
+    pub(super) fn was_pulled(&self, arm: usize) -> bool {
+        self.arms.get(arm).is_some_and(|arm| arm.pulls > 0.0)
+    }
+
+    pub(super) fn predict(&self, arm: usize, features: &[f64]) -> f64 {
+        match (self.arms.get(arm), self.prediction) {
+            (None, _) | (_, Prediction::Zero) => 0.0,
+            (Some(arm), _) if self.has_contexts => dot(&arm.coefficients, features),
+            (Some(arm), Prediction::Mean) => arm.total / arm.pulls.max(1.0),
+            (Some(arm), Prediction::Ridge) => arm.total / (arm.pulls + 1.0),
+        }
+    }
+
+    pub(super) fn learn(&mut self, arm: usize, features: &[f64], reward: f64) {
+        if self.arms.len() <= arm {
+            self.arms.resize(arm + 1, Arm::default());
+        }
+        let (arm, width) = (&mut self.arms[arm], features.len());
+        arm.pulls += 1.0;
+        arm.total += reward;
+        if !self.has_contexts || self.prediction == Prediction::Zero {
+            return;
+        }
+        if arm.inverse.is_empty() {
+            (arm.coefficients, arm.inverse) = (
+                vec![0.0; width],
+                (0..width * width).map(|at| f64::from(at / width == at % width)).collect(),
+            );
+        }
+        self.gain.clear();
+        self.gain.extend(arm.inverse.chunks(width).map(|row| dot(row, features)));
+        let (scale, residual) =
+            (1.0 / (1.0 + dot(&self.gain, features)), reward - dot(&arm.coefficients, features));
+        for ((row, coefficient), gain) in
+            arm.inverse.chunks_mut(width).zip(&mut arm.coefficients).zip(&self.gain)
+        {
+            *coefficient += gain * scale * residual;
+            row.iter_mut()
+                .zip(&self.gain)
+                .for_each(|(entry, other)| *entry -= gain * other * scale);
+        }
+    }
+}

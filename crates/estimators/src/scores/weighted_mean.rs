@@ -1,0 +1,30 @@
+//! The self-normalised mean that most of these estimators end in.
+
+use crate::data::Moments;
+use crate::error::Failure;
+use crate::interval::{Interval, Level, Outcome};
+
+pub(super) const NO_WEIGHT: Failure = Failure::because("every round has weight 0");
+
+/// Q = Σh·Γ/Σh, with standard error √(Σh²(Γ − Q)²)/Σh.
+#[derive(Clone, Copy, Default)]
+pub(super) struct WeightedMean {
+    weighted: Moments,
+    squared: Moments,
+}
+
+impl WeightedMean {
+    pub(super) fn add(&mut self, weight: f64, score: f64) {
+        self.weighted.add(score, weight);
+        self.squared.add(score, weight * weight);
+    }
+
+    pub(super) fn interval(&self, level: Level) -> Outcome {
+        let Moments { count, mean, .. } = self.weighted;
+        if count > 0.0 {
+            Interval::normal(mean, self.squared.squares_about(mean).sqrt() / count, level)
+        } else {
+            Err(NO_WEIGHT)
+        }
+    }
+}

@@ -1,0 +1,85 @@
+//! What an estimator may know, and what it may count on, before any data are seen.
+
+use bandit_sim::Experiment;
+use estimators::Layout;
+
+use super::{Refusal, layout};
+
+/// Something that an estimator needs beyond features and rewards.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Need {
+    Arms,
+    PlayedProbability,
+    EveryProbability,
+    /// With contexts, past policies at other rounds' contexts. Without, every arm's probability.
+    PastPolicies,
+    Batches,
+    KnownNoise,
+}
+
+/// What an estimator may know of a cell, or of a log, before it sees the data.
+#[non_exhaustive]
+pub struct Situation<'a> {
+    /// The layout of the features.
+    pub layout: Layout,
+    /// The number of rounds.
+    pub horizon: u64,
+    /// The noise's standard deviation, if it is known and the same for every action.
+    pub noise_sd: Option<f64>,
+    /// The design, when the data are simulated.
+    pub experiment: Option<&'a Experiment>,
+    /// What is not to be had, each with the reason.
+    pub(crate) lacking: Vec<(Need, &'static str)>,
+    pub(crate) piloted_penalties: Option<&'a [f64]>,
+}
+
+impl<'a> Situation<'a> {
+    pub(crate) fn of(experiment: &'a Experiment) -> Self {
+        let (environment, policy) = (experiment.environment(), experiment.policy());
+        let (layout, noise_sd) = (layout(environment), environment.common_noise_sd());
+        let no_weights = match environment.arms() {
+            None => Some("it divides by the arms' probabilities, and the unit ball has no arms"),
+            Some(_) => (!policy.explores_every_arm()).then_some("it divides by probabilities that this policy lets fall to 0; use uniform, epsilon-greedy, or thompson with a floor"),
+        };
+        let no_history = (layout.has_contexts() && !policy.has_snapshots()).then_some(
+            "it needs past policies at other rounds' contexts, which a custom policy does not give",
+        );
+        let reasons = [
+            (
+                Need::Arms,
+                (!environment.has_lasting_arms())
+                    .then_some("it needs arms that last from round to round"),
+            ),
+            (Need::PlayedProbability, no_weights),
+            (Need::EveryProbability, no_weights),
+            (Need::PastPolicies, no_weights.or(no_history)),
+            (
+                Need::Batches,
+                (policy.batch() == 1).then_some("it needs batches; set the policy's `batch`"),
+            ),
+            (
+                Need::KnownNoise,
+                noise_sd
+                    .is_none()
+                    .then_some("se = \"known\" needs one noise variance, and here it varies"),
+            ),
+        ];
+        let lacking =
+            reasons.into_iter().filter_map(|(need, reason)| Some((need, reason?))).collect();
+        Self {
+            layout,
+            horizon: experiment.horizon(),
+            noise_sd,
+            experiment: Some(experiment),
+            lacking,
+            piloted_penalties: None,
+        }
+    }
+
+    pub(crate) fn require(&self, needs: &[Need]) -> Result<(), Refusal> {
+        self.lacking
+            .iter()
+            .find(|(need, _)| needs.contains(need))
+            .map_or(Ok(()), |(_, reason)| Err(Refusal::unworkable(*reason)))
+    }
+}
