@@ -147,7 +147,8 @@ impl Policy {
 
     /// The pulls of each arm that come first.
     pub fn initial_pulls(&self) -> u64 {
-        self.initial_pulls
+        // Within a batch UCB cannot see which arms it has tried, so there its first pulls rotate.
+        self.initial_pulls.max(u64::from(matches!(self.rule, Rule::Ucb { .. }) && self.batch > 1))
     }
 
     /// Whether every arm always has a positive probability, as inverse weights need.
@@ -159,6 +160,11 @@ impl Policy {
             Rule::Thompson(thompson) => thompson.floor > 0.0,
             Rule::Custom(policy) => policy.explores_every_arm(),
         }
+    }
+
+    /// Whether it is known to ignore all that it sees.
+    pub fn is_uniform(&self) -> bool {
+        matches!(self.rule, Rule::Uniform)
     }
 
     /// Whether it is known to behave alike when all features are rotated.

@@ -214,6 +214,14 @@ fn equal_arms_are_played_equally_often() {
 }
 
 #[test]
+fn batched_ucb_still_begins_with_one_pull_of_each_arm() {
+    let experiment =
+        experiment(&environments()[3], Plan { rule: RULES[1], batch: 3, initial_pulls: 0 }, 3)
+            .unwrap();
+    assert!(logged(&experiment, 50).1.iter().all(|log| log.arms == [0, 1, 2]));
+}
+
+#[test]
 fn noise_has_its_law() {
     let t = |df: f64, x: f64| StudentsT::new(0.0, ((df - 2.0) / df).sqrt(), df).unwrap().cdf(x);
     let laws: [(Noise, &dyn Fn(f64) -> f64); 5] = [

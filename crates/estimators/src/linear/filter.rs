@@ -60,6 +60,8 @@ impl<G: Fn(f64) -> f64> Filter<G> {
             StandardError::Model => with_variance(spectrum.noise_variance(self.lambda_h)?),
             StandardError::Known(noise_sd) => with_variance(noise_sd * noise_sd),
             StandardError::Influence => {
+                // An exact fit leaves no residuals to learn from.
+                spectrum.noise_variance(self.lambda_h)?;
                 sandwich::std_errors(data, self.lambda_h, self.lambda_alpha, 0)?
             }
         };

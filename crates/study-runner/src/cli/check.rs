@@ -26,6 +26,7 @@ impl Arguments {
     pub(super) fn execute(self, registry: &Registry, out: &mut dyn Write) -> Result<()> {
         let (study, options) = self.workload.load(registry)?;
         let forecast = Forecast::new(&study, options.threads, options.instruction_set)?;
+        forecast.cautions.iter().for_each(|caution| words::note(caution));
         let (lanes, replications) =
             (options.instruction_set.lanes() as f64, study.header.replications);
         let nanoseconds = forecast.costs.iter().zip(&forecast.pilots).map(|(cost, pilots)| {

@@ -1,13 +1,13 @@
 //! The time, memory and disk that a run will need.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 
-use bandit_sim::InstructionSet;
+use bandit_sim::{Actions, InstructionSet};
 use rayon::prelude::*;
 
 use crate::error::Result;
-use crate::plan::{CellPlan, DIAGNOSTICS, Pilot, Purpose};
-use crate::simulate::{Cost, PilotWorker, Scorer, Worker};
+use crate::plan::{CellPlan, DIAGNOSTICS, Pilot, Purpose, unbuildable};
+use crate::simulate::{Averaging, Cost, PilotWorker, Scorer, Worker};
 use crate::study::{Study, limits};
 use crate::{summary, words};
 
@@ -25,6 +25,8 @@ pub(crate) struct Forecast {
     pub(crate) pilots: Vec<f64>,
     pub(crate) memory: f64,
     pub(crate) disk: f64,
+    /// Where the numbers will be less exact than they look.
+    pub(crate) cautions: Vec<String>,
 }
 
 impl Forecast {
@@ -87,6 +89,48 @@ impl Forecast {
         }
         let disk = rows * (300.0 + replications * (DISK_PER_OUTCOME + diagnostic_bytes))
             + costs.iter().map(|cost| 8.0 * replications + 4.0 * sums(cost)).sum::<f64>();
-        Ok(Self { costs, pilots, memory, disk })
+        Ok(Self { costs, pilots, memory, disk, cautions: cautions(study)? })
     }
+}
+
+fn cautions(study: &Study) -> Result<Vec<String>> {
+    let mut counts = BTreeMap::<&str, u64>::new();
+    for cell in &study.cells {
+        let experiment = cell.design.experiment().map_err(|refusal| unbuildable(cell, &refusal))?;
+        let environment = experiment.environment();
+        let sizes = match environment.actions() {
+            Actions::FixedArms(features) => (0..environment.dim())
+                .map(|j| features.iter().fold(0.0, |size, arm| arm[j].abs().max(size)))
+                .collect(),
+            _ => Vec::new(),
+        };
+        let (least, largest) = sizes
+            .iter()
+            .filter(|size| **size > 0.0)
+            .fold((1.0, 0.0), |(least, largest), size| (size.min(least), size.max(largest)));
+        let has_tiny_noise = *environment.actions() != Actions::MultiArmed
+            && environment.noise_sd() < 1e-6 * environment.largest_mean();
+        let doubts = [
+            (
+                Averaging::of(&experiment).inflation(study.header.replications) > 0.005,
+                "`bound` inverts a noisy mean design, and may be too high by about d/(T × replications); use more replications",
+            ),
+            (
+                has_tiny_noise,
+                "the noise is so small beside the rewards that a variance estimated from sums is mostly rounding; use se = \"known\", \"influence\" or \"hc0\"",
+            ),
+            (
+                largest > 1e6 * least,
+                "the features' scales differ so much that small directions of X'X may count as zero; rescale them",
+            ),
+        ];
+        doubts
+            .into_iter()
+            .filter(|(applies, _)| *applies)
+            .for_each(|(_, doubt)| *counts.entry(doubt).or_default() += 1);
+    }
+    Ok(counts
+        .into_iter()
+        .map(|(doubt, count)| format!("in {}, {doubt}", words::counted(count, "cell")))
+        .collect())
 }

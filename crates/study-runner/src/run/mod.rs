@@ -93,6 +93,7 @@ impl<'a> Session<'a> {
         let forecast = self.pool.install(|| {
             Forecast::new(study, self.pool.current_num_threads(), self.options.instruction_set)
         })?;
+        forecast.cautions.iter().for_each(|caution| words::note(caution));
         Manifest::find(folder)?;
         let _lock = folder.lock()?;
         let mut manifest = self.take_over()?;

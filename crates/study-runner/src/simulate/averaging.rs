@@ -16,6 +16,8 @@ enum Form {
     /// A run gives each arm's share of the pulls. Here are the arms' relative variances and, unless
     /// they are one-hot, their features.
     Arms(Vec<f64>, Option<Vec<Vec<f64>>>),
+    /// Flipping any coordinate's sign changes nothing, so Σ̄ is diagonal. A run gives its diagonal.
+    Diagonal,
     /// A run gives the lower triangle of each block.
     Blocks,
 }
@@ -45,6 +47,7 @@ impl Averaging {
                 )
             }
             _ if catalog::is_isotropic(experiment) => Form::Axial(environment.signal_direction()),
+            (_, Actions::RandomArms { .. }) if has_sign_symmetry(experiment) => Form::Diagonal,
             _ => Form::Blocks,
         };
         let is_weighted = environment.noise() == Noise::Heteroskedastic;
@@ -80,6 +83,7 @@ impl Averaging {
         match &self.form {
             Form::Axial(_) => 2,
             Form::Arms(variances, _) => variances.len(),
+            Form::Diagonal => self.layout.dim(),
             Form::Blocks => self.triangles(),
         }
     }
@@ -90,6 +94,15 @@ impl Averaging {
             16
         } else {
             64
+        }
+    }
+
+    /// About how much too high `bound` is, as a share, because it inverts a noisy matrix.
+    pub(crate) fn inflation(&self, replications: u64) -> f64 {
+        if matches!(self.form, Form::Blocks) {
+            self.layout.dim() as f64 / (replications as f64 * self.horizon as f64)
+        } else {
+            0.0
         }
     }
 
@@ -114,6 +127,11 @@ impl Averaging {
 
     /// From the lower triangles of X'X.
     pub(super) fn of_gram(&self, gram: &[f64]) -> Vec<f64> {
+        if let Form::Diagonal = self.form {
+            return self.per_round(
+                &(0..self.layout.dim()).map(|i| gram[i * (i + 3) / 2]).collect::<Vec<_>>(),
+            );
+        }
         let Form::Axial(axis) = &self.form else { return self.per_round(gram) };
         let (mut along, mut trace) = (0.0, 0.0);
         for (i, x) in axis.iter().enumerate() {
@@ -143,9 +161,18 @@ impl Averaging {
                     mean.iter().zip(variances).map(|(share, variance)| share / variance).collect();
                 MeanDesign::blocks(self.horizon, self.layout, &weighted_gram(features, &weights))
             }
+            Form::Diagonal => MeanDesign::blocks(self.horizon, Layout::OneHot(mean.len()), mean),
             Form::Blocks => MeanDesign::blocks(self.horizon, self.layout, mean),
         }
     }
+}
+
+/// β breaks it, unless it lies on an axis or plays no part in the design.
+fn has_sign_symmetry(experiment: &Experiment) -> bool {
+    let (environment, policy) = (experiment.environment(), experiment.policy());
+    let is_on_axis = environment.beta().iter().filter(|x| **x != 0.0).count() <= 1;
+    (is_on_axis && policy.is_rotation_invariant())
+        || (policy.is_uniform() && environment.noise() != Noise::Heteroskedastic)
 }
 
 /// The lower triangle of Σ_k weight_k x_k x_k'.

@@ -25,7 +25,17 @@ impl Diagnoser {
         pilot_design: &[f64],
     ) -> Result<Self, Failure> {
         let environment = experiment.environment();
-        let noise_sd = environment.common_noise_sd().unwrap_or(environment.noise_sd());
+        // Where arms differ in variance, σ² is its mean over the pulls.
+        let mean_variance = |means: Vec<f64>| {
+            means
+                .iter()
+                .zip(pilot_design)
+                .map(|(&mean, share)| share * environment.relative_variance(mean))
+                .sum::<f64>()
+        };
+        let noise_sd = environment.common_noise_sd().unwrap_or_else(|| {
+            environment.noise_sd() * environment.arm_means().map_or(1.0, mean_variance).sqrt()
+        });
         let theory = Theory::new(
             Averaging::unweighted(experiment).information(pilot_design)?,
             environment.beta(),

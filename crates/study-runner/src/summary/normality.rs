@@ -18,10 +18,7 @@ pub(super) fn measures(replications: &Replications, bound: f64) -> Record {
     let mut record = Record::new();
     Measured { value: third, ..skewness }.record("skewness", &mut record);
     Measured { value: fourth - 3.0, ..kurtosis }.record("excess_kurtosis", &mut record);
-    let studentized = |error: f64, std_error: f64| {
-        if error == 0.0 && std_error == 0.0 { 0.0 } else { error / std_error }
-    };
-    distance(replications.usable().map(|(row, truth)| studentized(row[0] - truth, row[1])))
+    distance(replications.usable().map(|(row, truth)| (row[0] - truth) / row[1]))
         .record("ks_studentized", &mut record);
     distance(replications.errors().map(|error| error / bound.sqrt()))
         .record("ks_bound", &mut record);

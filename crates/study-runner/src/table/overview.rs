@@ -73,14 +73,23 @@ pub(crate) fn diagnostics_overview(table: &Table, heading: &[String]) -> String 
         ("sd(A)", "term_a_sd"),
         ("remainder", "remainder_bound"),
     ];
-    let measures = columns.map(|(heading, name)| {
+    let mut measures = Vec::from(columns.map(|(heading, name)| {
         let entries = (0..table.rows()).map(|row| {
             table.number(row, name).map_or(MISSING.into(), |value| words::significant(value, 3))
         });
         Shown { heading: heading.into(), entries: entries.collect(), is_numeric: true }
-    });
-    let key = "On a stable design stability, sd(ratio) of variation_ratio, lindeberg and remainder go to 0, and sd(A) of term_a is 1. matrix_stability need not go to 0. Use --columns or --format csv for the rest.";
-    compose(heading, &constant, varying, &measures, &[key.into()])
+    }));
+    let mut notes = Vec::new();
+    if let Some(failures) = table
+        .column("failures")
+        .filter(|_| (0..table.rows()).any(|row| table.number(row, "failures") > Some(0.0)))
+    {
+        measures.push(Shown::of("left out", failures, table.rows()));
+        notes.push("A replication is left out where the one-step is undefined, or where the pilot run did not identify the target; a larger `pilot` may help.".into());
+    }
+    let key = "On a stable design stability, sd(ratio) of variation_ratio, lindeberg and remainder go to 0, and with equal noise variances sd(A) of term_a is 1. matrix_stability need not go to 0. Use --columns or --format csv for the rest.";
+    notes.push(key.into());
+    compose(heading, &constant, varying, &measures, &notes)
 }
 
 fn ratio(value: f64) -> String {

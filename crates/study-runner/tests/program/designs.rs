@@ -209,3 +209,27 @@ fn contradictions_are_refused_and_pairs_that_cannot_work_are_left_out() {
         &["`corrected` is left out of 1 cell", "every direction"],
     );
 }
+
+#[test]
+fn the_bound_is_exact_by_symmetry_or_comes_with_a_caution() {
+    let study = |policy: &str| {
+        format!(
+            "horizon = 50\nreplications = 10\nenvironment = {{ kind = 'random-arms', dim = 400, arms = 2, feature_decay = 1, beta_decay = 1 }}\npolicy.kind = '{policy}'\ntarget.coordinate = 0"
+        )
+    };
+    summary(&study("uniform"))[0].assert_near("bound", 0.0453, 0.0, 0.0001);
+    assert_mentions(&Scratch::with(&study("greedy")).both("check s.toml").1, &["may be too high"]);
+    assert_mentions(
+        &Scratch::with(&BALL.replace("dim = 3", "dim = 3\nnoise_sd = 1e-8")).both("check s.toml").1,
+        &["mostly rounding"],
+    );
+}
+
+#[test]
+fn an_exact_fit_has_no_influence_error() {
+    let rows = summary(&format!(
+        "{}[estimator]\nkind = 'one-step'\nlambda_h = 0\nse = 'influence'",
+        BALL.replace("100", "3")
+    ));
+    assert_eq!(rows[0].number("failures"), 70.0);
+}
