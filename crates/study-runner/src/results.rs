@@ -1,15 +1,17 @@
 //! Reading a results folder.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use crate::catalog::Registry;
 use crate::error::{Error, Result};
-use crate::plan;
+use crate::plan::{self, CellPlan};
 use crate::store::{self, Folder, Index, Manifest, Slice};
-use crate::study::Study;
+use crate::study::{Cell, Study};
 use crate::table::{Table, parquet};
-use crate::{run, summary, words};
+use crate::{summary, words};
 
+/// A finished study is read from its tables alone. An unfinished one is worked out from its blocks.
 pub(crate) struct Results<'a> {
     pub(crate) folder: Folder,
     pub(crate) manifest: Manifest,
@@ -22,67 +24,90 @@ impl<'a> Results<'a> {
         Ok(Self { manifest: Manifest::read(&folder)?, folder, registry })
     }
 
-    /// The stored summary or, if the study is unfinished, that of the blocks so far.
     pub(crate) fn summary(&self) -> Result<Table> {
-        if self.manifest.finished {
-            self.stored("summary")
-        } else {
-            self.with_blocks(|study, slices| summary::summarise(&study.header, slices))
-        }
+        self.table("summary", summary::summarise)
     }
 
     /// `None` if the study has no diagnostics.
     pub(crate) fn diagnostics(&self) -> Result<Option<Table>> {
-        match (self.manifest.diagnostics, self.manifest.finished) {
-            (false, _) => Ok(None),
-            (true, true) => self.stored("diagnostics").map(Some),
-            (true, false) => {
-                self.with_blocks(|study, slices| summary::diagnose(&study.header, slices)).map(Some)
-            }
-        }
+        self.manifest.diagnostics.then(|| self.table("diagnostics", summary::diagnose)).transpose()
     }
 
-    fn stored(&self, name: &str) -> Result<Table> {
-        let path = self.folder.table(name);
-        parquet::read(&path).map_err(|cause| {
-            Error::bad_path("read", &path, format!("{cause}. Run the study again to repair it"))
-        })
+    fn table(
+        &self,
+        name: &str,
+        derive: fn(&crate::study::Header, &[Slice]) -> Result<Table>,
+    ) -> Result<Table> {
+        if self.manifest.finished {
+            return read(&self.folder.table(name));
+        }
+        // A running study may replace a part between its being found and read.
+        let attempt = || self.with_blocks(|study, slices| derive(&study.header, slices));
+        attempt().or_else(|_| attempt()).or_else(|_| attempt())
     }
 
     /// Hands over the table of replications, a piece at a time.
-    pub(crate) fn replications(&self, mut each: impl FnMut(Table) -> Result<()>) -> Result<()> {
-        self.with_blocks(|_, slices| {
-            if self.manifest.finished
-                && slices.iter().any(|slice| !slice.selection.missing(&slice.range).is_empty())
-            {
-                return Err(Error::bad_path(
-                    "read every replication from",
-                    &self.folder.parts(),
-                    "a part is missing or damaged. Run the study again to repair it",
-                ));
-            }
-            let batches = store::batches(slices);
-            if batches.is_empty() {
-                return each(store::table_of(&[])?);
-            }
-            batches.iter().try_for_each(|batch| each(store::table_of(batch)?))
-        })
+    pub(crate) fn replications(
+        &self,
+        summary: &Table,
+        mut each: impl FnMut(Table) -> Result<()>,
+    ) -> Result<()> {
+        if !self.manifest.finished {
+            return self.with_blocks(|_, slices| match &store::batches(slices)[..] {
+                [] => each(store::table_of(&[])?),
+                batches => batches.iter().try_for_each(|batch| each(store::table_of(batch)?)),
+            });
+        }
+        let files = store::replication_files(&self.folder)?;
+        let found = files
+            .iter()
+            .map(|path| parquet::count_rows(path).map_err(|cause| damaged(path, cause)))
+            .sum::<Result<usize>>()? as u64;
+        match summary.rows() as u64 * self.manifest.replications {
+            expected if expected == found => files.iter().try_for_each(|path| each(read(path)?)),
+            expected => Err(damaged(
+                &self.folder.replications(),
+                format!("it has {} rows, not {}", words::grouped(found), words::grouped(expected)),
+            )),
+        }
     }
 
-    fn with_blocks<T>(&self, read: impl FnOnce(&Study, &[Slice]) -> Result<T>) -> Result<T> {
-        let (study, mut index) = (self.manifest.study(self.registry)?, Index::default());
-        index.scan(std::slice::from_ref(&self.folder))?;
-        let plans = plan::prepare(&study, &study.cells, &mut |pilots| {
+    /// Plans some cells from the pilots that are stored.
+    fn plan(&self, study: &Study, cells: &[Arc<Cell>], index: &mut Index) -> Result<Vec<CellPlan>> {
+        plan::prepare(study, cells, &mut |pilots| {
+            index.scan(std::slice::from_ref(&self.folder))?;
             pilots
                 .iter()
                 .map(|pilot| index.select(&pilot.job, &(0..pilot.job.replications)))
                 .collect()
-        })?;
+        })
+    }
+
+    pub(crate) fn runnable(&self, study: &Study, cell: &Arc<Cell>) -> Result<CellPlan> {
+        let plan = self.plan(study, std::slice::from_ref(cell), &mut Index::default())?.remove(0);
+        if plan.has_outcome_pilots(study) {
+            Ok(plan)
+        } else {
+            Err(damaged(&self.folder.parts(), "this cell's pilot run is not all there"))
+        }
+    }
+
+    fn with_blocks<T>(&self, read: impl FnOnce(&Study, &[Slice]) -> Result<T>) -> Result<T> {
+        let (study, mut index) = (self.manifest.study(self.registry)?, Index::default());
+        let plans = self.plan(&study, &study.cells, &mut index)?;
+        index.scan(std::slice::from_ref(&self.folder))?;
         let selections = plans
             .iter()
             .map(|plan| index.select(&plan.job, &plan.all()))
             .collect::<Result<Vec<_>>>()?;
-        read(&study, &run::slices(&plans, &selections))
+        read(
+            &study,
+            &plans
+                .iter()
+                .zip(&selections)
+                .map(|(plan, selection)| Slice { plan, selection, range: plan.all() })
+                .collect::<Vec<_>>(),
+        )
     }
 
     /// The label of an unfinished study, with its true counts.
@@ -97,6 +122,20 @@ impl<'a> Results<'a> {
             words::grouped(done as u64),
             words::grouped(cells.len() as u64 * self.manifest.replications),
         );
-        (!self.manifest.finished).then(|| format!("UNFINISHED: {done} of {wanted} replications are done. Run the study again to finish it."))
+        let next = if self.manifest.shards.is_some() {
+            "Run any missing shards, and merge."
+        } else {
+            "Run the study again to finish it."
+        };
+        (!self.manifest.finished)
+            .then(|| format!("UNFINISHED: {done} of {wanted} replications are done. {next}"))
     }
+}
+
+fn read(path: &Path) -> Result<Table> {
+    parquet::read(path).map_err(|cause| damaged(path, cause))
+}
+
+fn damaged(path: &Path, cause: impl std::fmt::Display) -> Error {
+    Error::bad_path("read", path, format!("{cause}. Run the study again to repair it"))
 }

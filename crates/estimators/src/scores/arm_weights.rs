@@ -62,7 +62,10 @@ impl Reducer for ArmWeighted {
         let rates = match self.weights {
             Weights::TwoPoint { decay } => Some((
                 1.0 / (horizon - t + 1.0),
-                (1.0 - decay) / (1.0 - decay + horizon * libm::pow(t / horizon, decay) - t),
+                (1.0 - decay)
+                    / (1.0 - decay
+                        + horizon * round.shared.get_or_init(|| libm::pow(t / horizon, decay))
+                        - t),
             )),
             _ => None,
         };

@@ -1,5 +1,7 @@
 //! One pass over the rounds that hands each target's reducer the round's scores.
 
+use std::cell::OnceCell;
+
 use super::outcome_model::{OutcomeModel, Prediction};
 use crate::data::{Data, Layout, Probabilities, Rounds, Target};
 use crate::error::Failure;
@@ -18,6 +20,8 @@ pub(super) struct Scored<'a> {
     pub(super) probabilities: &'a [f64],
     /// The target's weight π on each arm that it involves.
     pub(super) weights: &'a [(usize, f64)],
+    /// For a costly number that the reducers of all the targets need.
+    pub(super) shared: &'a OnceCell<f64>,
     features: &'a [f64],
     model: &'a OutcomeModel,
 }
@@ -101,6 +105,7 @@ impl<'a, R: Reducer> ScoreStream<'a, R> {
         for (t, (&arm, &reward)) in rounds.played_arms()?.iter().zip(rounds.rewards()).enumerate() {
             let (probability, probabilities, features) =
                 (rounds.played_probability(t)?, &all[t * arms..][..arms], rounds.features(t).1);
+            let shared = &OnceCell::new();
             for (target, reducer) in self.targets.iter().zip(&mut self.reducers) {
                 let weights = target.arms_in_round(self.rounds);
                 // A target with an unknown arm fails at the end, for want of its pulls.
@@ -112,6 +117,7 @@ impl<'a, R: Reducer> ScoreStream<'a, R> {
                         probability,
                         probabilities,
                         weights,
+                        shared,
                         features,
                         model: &self.model,
                     });

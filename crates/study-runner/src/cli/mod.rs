@@ -1,9 +1,12 @@
 //! The `dirstab` program.
 
 mod check;
+mod merge;
 mod new;
+mod replay;
 mod run;
 mod show;
+mod slurm;
 
 use std::io::{self, BufWriter, Write};
 use std::process::ExitCode;
@@ -26,6 +29,12 @@ enum Command {
     New(new::Arguments),
     /// Print a stored table
     Show(show::Arguments),
+    /// Run one replication again; print its estimates, and write its rounds as a log
+    Replay(replay::Arguments),
+    /// Write a study's tables once all its shards are whole
+    Merge(merge::Arguments),
+    /// Write, or submit, a Slurm array job and the merge that follows it
+    Slurm(slurm::Arguments),
 }
 
 const AFTER_HELP: &str = "\
@@ -41,6 +50,9 @@ pub fn main(registry: &Registry) -> ExitCode {
     let done = match command {
         Command::Run(arguments) => arguments.execute(registry, out),
         Command::Check(arguments) => arguments.execute(registry, out),
+        Command::Replay(arguments) => arguments.execute(registry, out),
+        Command::Merge(arguments) => arguments.execute(registry, out),
+        Command::Slurm(arguments) => arguments.execute(registry, out),
         Command::New(arguments) => arguments.execute(out),
         Command::Show(arguments) => arguments.execute(registry, out),
     };

@@ -10,7 +10,7 @@ use signal_hook::consts::{SIGINT, SIGTERM};
 
 use crate::catalog::Registry;
 use crate::error::Result;
-use crate::run::{RunOptions, Session, interrupted};
+use crate::run::{RunOptions, Session, Shard, interrupted};
 use crate::study::Study;
 use crate::table::{Format, Printer, Record, Table, overview};
 use crate::words;
@@ -18,30 +18,42 @@ use crate::words;
 /// After a signal, the run has this long to store its finished blocks.
 const GRACE: Duration = Duration::from_millis(1_700);
 
-/// The arguments that decide what a run does, and how much of the machine it takes.
+/// The arguments that name a study.
+#[derive(clap::Args)]
+pub(super) struct Named {
+    /// The study file
+    study: PathBuf,
+    /// Replications in each cell, in place of the study file's
+    #[arg(long, value_name = "N")]
+    replications: Option<u64>,
+}
+
+impl Named {
+    /// Reads the study and prints its notes.
+    pub(super) fn load(&self, registry: &Registry) -> Result<Study> {
+        let study = Study::read(&self.study, registry)?;
+        study.notes().iter().for_each(|note| words::note(note));
+        let replications = self.replications.unwrap_or(study.header.replications);
+        study.with_replications(replications)
+    }
+}
+
+/// A study, and how much of the machine it may take.
 #[derive(clap::Args)]
 pub(super) struct Workload {
-    /// The study file
-    pub(super) study: PathBuf,
+    #[command(flatten)]
+    named: Named,
     /// Threads to use [default: the CPUs available]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
     threads: Option<u16>,
-    /// Replications in each cell, in place of the study file's
-    #[arg(long, value_name = "N")]
-    pub(super) replications: Option<u64>,
 }
 
 impl Workload {
-    /// Reads the study and prints its notes.
     pub(super) fn load(&self, registry: &Registry) -> Result<(Study, RunOptions)> {
-        let mut study = Study::read(&self.study, registry)?;
-        if let Some(replications) = self.replications {
-            study = study.with_replications(replications)?;
-        }
+        let study = self.named.load(registry)?;
         let mut options = RunOptions::new(study.default_folder());
         options.instruction_set = super::instruction_set()?;
         options.threads = self.threads.map_or(options.threads, usize::from);
-        study.notes().iter().for_each(|note| words::note(note));
         Ok((study, options))
     }
 }
@@ -53,6 +65,9 @@ pub(super) struct Arguments {
     /// The results folder [default: results/NAME]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
+    /// Run only share I of N, counting from 0; `merge` then writes the tables
+    #[arg(long, value_name = "I/N", conflicts_with = "fresh")]
+    shard: Option<Shard>,
     /// Remove the folder's stored results first
     #[arg(long)]
     fresh: bool,
@@ -76,21 +91,27 @@ impl Arguments {
             ..options
         };
         let session = Session::new(&study, &options, self.timing)?;
-        let summary = session.run()?;
-        out.write_all(
-            overview(&summary, &super::heading(study.name(), &study.header.description)).as_bytes(),
-        )?;
+        match self.shard {
+            Some(shard) => session.run_shard(shard)?,
+            None => out.write_all(
+                overview(&session.run()?, &super::heading(study.name(), &study.header.description))
+                    .as_bytes(),
+            )?,
+        }
         if self.timing {
             print_timings(session.watch.timings(), out)?;
         }
         out.flush()?;
         if !self.quiet {
+            let done = self
+                .shard
+                .map_or("results are".into(), |shard| format!("shard {shard} is ready to merge"));
             let (time, threads) = (
                 words::duration(start.elapsed().as_secs_f64()),
                 words::counted(options.threads as u64, "thread"),
             );
             words::note(&format!(
-                "results are in {} ({time}, {threads}, {})",
+                "{done} in {} ({time}, {threads}, {})",
                 options.folder.display(),
                 options.instruction_set
             ));

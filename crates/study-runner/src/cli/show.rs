@@ -37,7 +37,7 @@ impl Arguments {
         let summary = results.summary()?;
         let unfinished = results.unfinished(&summary);
         let whole = match self.table {
-            Stored::Summary => Some(summary),
+            Stored::Summary => Some(summary.clone()),
             Stored::Diagnostics => Some(results.diagnostics()?.ok_or_else(|| {
                 Error::Input(format!(
                     "{} has no diagnostics; set diagnostics = true in the study and run it again",
@@ -67,7 +67,7 @@ impl Arguments {
         };
         match whole {
             Some(table) => print(table)?,
-            None => results.replications(print)?,
+            None => results.replications(&summary, print)?,
         }
         Ok(printer.finish()?)
     }

@@ -126,6 +126,12 @@ pub(crate) fn prepare(
 }
 
 impl CellPlan {
+    /// Whether the pilots that its outcomes depend on are in.
+    pub(crate) fn has_outcome_pilots(&self, study: &Study) -> bool {
+        self.has_beta()
+            && (self.penalties.is_some() || Pilot::new(study, self, Purpose::Penalty).is_none())
+    }
+
     fn has_beta(&self) -> bool {
         self.cell.shift().is_none() || self.shifted.is_some()
     }

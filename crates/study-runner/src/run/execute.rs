@@ -64,6 +64,7 @@ pub(super) fn execute(
     mut assignments: Vec<Assignment>,
     mut writer: Writer,
 ) -> Result<()> {
+    session.study.require_current_simulator()?;
     // The longest go first, so that the threads finish together.
     assignments.sort_by_key(|assignment| Reverse(assignment.nanoseconds as u64));
     let total: f64 = assignments.iter().map(Assignment::total_nanoseconds).sum();

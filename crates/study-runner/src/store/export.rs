@@ -151,6 +151,10 @@ fn files(folder: &Folder, owner: &str) -> Result<Vec<PathBuf>> {
     files_in(&folder.replications(), &format!("rows-{owner}"), ".parquet")
 }
 
+pub(crate) fn replication_files(folder: &Folder) -> Result<Vec<PathBuf>> {
+    files(folder, "")
+}
+
 pub(super) fn remove_files(folder: &Folder, owner: &str) -> Result<()> {
     files(folder, owner)?.iter().try_for_each(|path| remove(path))
 }

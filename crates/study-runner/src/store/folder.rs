@@ -1,6 +1,6 @@
 //! The files of a results folder, and the rule that each appears whole or not at all.
 
-use std::fs::{self, File, TryLockError};
+use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
@@ -42,29 +42,25 @@ impl Folder {
         files_in(&self.parts(), "blocks-", ".part")
     }
 
-    /// Makes the folders if need be, and keeps other runs out until the file is dropped.
-    pub(crate) fn lock(&self) -> Result<File> {
-        let unwritable = |cause| Error::bad_path("write results to", &self.root, cause);
-        fs::create_dir_all(self.parts())
-            .and_then(|()| fs::create_dir_all(self.replications()))
-            .map_err(unwritable)?;
-        let lock = File::options()
-            .create(true)
-            .append(true)
-            .read(true)
-            .open(self.parts().join("lock"))
-            .map_err(unwritable)?;
-        if let Err(TryLockError::WouldBlock) = lock.try_lock() {
-            return Err(Error::Input(format!(
-                "another run is using {}; wait for it, or choose another folder with --out",
-                self.root.display()
-            )));
-        }
+    /// Checks that the folders can be written to, and removes what a killed run left half written.
+    pub(super) fn tidy(&self) -> Result<()> {
         for folder in [self.root.clone(), self.parts(), self.replications()] {
-            Staged::empty(&folder.join("probe")).map_err(unwritable)?;
             files_in(&folder, ".", TEMPORARY)?.iter().try_for_each(|path| remove(path))?;
+            Staged::empty(&folder.join("probe"))
+                .map_err(|cause| Error::bad_path("write results to", &self.root, cause))?;
         }
-        Ok(lock)
+        Ok(())
+    }
+
+    /// Parts have unique names and never change, so one that is here already is not copied again.
+    pub(crate) fn copy_parts_from(&self, other: &Self) -> Result<()> {
+        for part in other.part_files()? {
+            let copy = self.parts().join(part.file_name().unwrap_or_default());
+            if !copy.exists() {
+                write_whole(&copy, |out| io::copy(&mut File::open(&part)?, out).map(drop))?;
+            }
+        }
+        Ok(())
     }
 
     /// Moves the manifest and the tables of an earlier study into `parts/`, where its blocks stay.
@@ -86,7 +82,8 @@ impl Folder {
     pub(crate) fn clear(&self) -> Result<()> {
         super::export::remove_files(self, "")?;
         let mut own: Vec<PathBuf> = DERIVED.iter().map(|file| self.root.join(file)).collect();
-        for (prefix, suffix) in [("blocks-", ".part"), ("blocks-", ".damaged"), ("superseded-", "")]
+        for (prefix, suffix) in
+            [("blocks-", ".part"), ("blocks-", ".damaged"), ("superseded-", ""), ("shard", "-mark")]
         {
             own.extend(files_in(&self.parts(), prefix, suffix)?);
         }

@@ -15,13 +15,15 @@ const FORMAT: u64 = 1;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Manifest {
-    format: u64,
+    pub(crate) format: u64,
     pub(crate) simulator: u32,
-    version: String,
+    pub(crate) version: String,
     /// A hash of everything that shows in the tables.
     pub(crate) fingerprint: Key,
     /// Whether the tables hold every replication.
     pub(crate) finished: bool,
+    /// How many shards an unfinished study is split into.
+    pub(crate) shards: Option<u64>,
     pub(crate) name: String,
     pub(crate) description: String,
     pub(crate) replications: u64,
@@ -39,6 +41,7 @@ impl Manifest {
             version: env!("CARGO_PKG_VERSION").into(),
             fingerprint,
             finished: false,
+            shards: None,
             name: study.header.name.clone(),
             description: study.header.description.clone(),
             replications: study.header.replications,
@@ -50,6 +53,10 @@ impl Manifest {
                 .into(),
             study: study.source.text.clone(),
         }
+    }
+
+    pub(crate) fn is_of_same_study(&self, other: &Self) -> bool {
+        (self.fingerprint, self.simulator) == (other.fingerprint, other.simulator)
     }
 
     /// `None` if there is none, or if it is damaged and beside this program's parts, so that a run may replace it.

@@ -6,12 +6,13 @@
 mod export;
 mod folder;
 mod index;
+mod locks;
 mod manifest;
 mod part;
 mod segment;
 mod writer;
 
-pub(crate) use export::{Slice, batches, export, table_of};
+pub(crate) use export::{Rows, Slice, batches, export, replication_files, table_of};
 pub(crate) use folder::{Folder, write_whole};
 pub(crate) use index::{Index, Selection};
 pub(crate) use manifest::Manifest;

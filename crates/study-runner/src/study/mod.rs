@@ -70,6 +70,16 @@ impl Study {
         Ok(self)
     }
 
+    pub(crate) fn require_current_simulator(&self) -> Result<(), Error> {
+        let (stored, current) = (self.simulator, bandit_sim::SIMULATOR);
+        let cause = || {
+            format!(
+                "these results are from simulator {stored}, and this program has simulator {current}, whose trajectories differ"
+            )
+        };
+        if stored == current { Ok(()) } else { Err(Error::Input(cause())) }
+    }
+
     /// Its name.
     pub fn name(&self) -> &str {
         &self.header.name

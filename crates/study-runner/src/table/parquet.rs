@@ -19,8 +19,42 @@ fn to_io(error: PolarsError) -> io::Error {
     }
 }
 
-/// Snappy, because every reader has it.
 pub(crate) fn write(table: &Table, out: &mut dyn Write) -> io::Result<()> {
+    write_pieces(out, |push| push(table))
+}
+
+/// Writes the tables that `produce` pushes, which all have the same columns, as one file.
+pub(crate) fn write_pieces(
+    out: &mut dyn Write,
+    produce: impl FnOnce(&mut dyn FnMut(&Table) -> io::Result<()>) -> io::Result<()>,
+) -> io::Result<()> {
+    // Snappy, because every reader has it.
+    let mut unstarted = Some(
+        ParquetWriter::new(out).with_compression(ParquetCompression::Snappy).set_parallel(false),
+    );
+    let mut started = None;
+    produce(&mut |table| {
+        let mut frame = frame(table).map_err(to_io)?;
+        if let Some(writer) = unstarted.take() {
+            started = Some(writer.batched(frame.schema()).map_err(to_io)?);
+        }
+        started
+            .iter_mut()
+            .try_for_each(|writer| writer.write_batch(frame.rechunk_mut()).map_err(to_io))
+    })?;
+    // With no metadata. polars would note its text as Arrow's string views, which older readers refuse.
+    started.iter().try_for_each(|writer| {
+        writer
+            .get_writer()
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .end(Some(Vec::new()))
+            .map(drop)
+            .map_err(to_io)
+    })
+}
+
+fn frame(table: &Table) -> Result<DataFrame, PolarsError> {
     let columns = table.columns().iter().map(|(name, column)| match column {
         Column::Float(values) => {
             pl::Float64Chunked::from_slice_options(name.into(), values).into_column()
@@ -35,14 +69,11 @@ pub(crate) fn write(table: &Table, out: &mut dyn Write) -> io::Result<()> {
             pl::StringChunked::from_slice_options(name.into(), values).into_column()
         }
     });
-    let mut frame = DataFrame::new(table.rows(), columns.collect()).map_err(to_io)?;
-    let writer =
-        ParquetWriter::new(out).with_compression(ParquetCompression::Snappy).set_parallel(false);
-    let mut writer = writer.batched(frame.schema()).map_err(to_io)?;
-    writer.write_batch(frame.rechunk_mut()).map_err(to_io)?;
-    // With no metadata. polars would note its text as Arrow's string views, which older readers refuse.
-    let mut file = writer.get_writer().lock().unwrap_or_else(PoisonError::into_inner);
-    file.end(Some(Vec::new())).map(drop).map_err(to_io)
+    DataFrame::new(table.rows(), columns.collect())
+}
+
+pub(crate) fn count_rows(path: &Path) -> io::Result<usize> {
+    ParquetReader::new(File::open(path)?).num_rows().map_err(to_io)
 }
 
 pub(crate) fn read(path: &Path) -> io::Result<Table> {

@@ -140,3 +140,49 @@ pub fn assert_mentions(message: &str, parts: &[&str]) {
         assert!(message.contains(part), "`{part}` is not in: {message}");
     }
 }
+
+impl Scratch {
+    /// The files of a folder, sorted.
+    pub fn files(&self, folder: &str) -> Vec<PathBuf> {
+        let mut paths: Vec<PathBuf> = std::fs::read_dir(self.path(folder))
+            .into_iter()
+            .flatten()
+            .map(|entry| entry.unwrap().path())
+            .collect();
+        paths.sort();
+        paths
+    }
+
+    /// The tables of two results folders must be the same to the byte.
+    #[track_caller]
+    pub fn assert_same_tables(&self, folder: &str, expected: &str) {
+        let tables = |folder: &str| {
+            let paths =
+                [self.files(folder), self.files(&format!("{folder}/replications"))].concat();
+            let tables = paths
+                .into_iter()
+                .filter(|path| path.extension().is_some_and(|extension| extension == "parquet"));
+            tables
+                .map(|path| (path.file_name().unwrap().to_owned(), std::fs::read(&path).unwrap()))
+                .collect::<Vec<_>>()
+        };
+        assert!(
+            tables(expected).len() > 1 && tables(folder) == tables(expected),
+            "{folder} differs from {expected}"
+        );
+    }
+}
+
+/// Whether a shell condition holds. If not the test is skipped, except in CI, where it fails.
+pub fn can_run(condition: &str) -> bool {
+    use std::io::Write;
+    let holds = Command::new("sh").args(["-c", condition]).output().unwrap().status.success();
+    assert!(
+        holds || std::env::var_os("DIRSTAB_TEST_ALL").is_none(),
+        "this test needs: {condition}"
+    );
+    if !holds {
+        writeln!(std::io::stderr(), "skipped a test that needs: {condition}").unwrap();
+    }
+    holds
+}

@@ -5,6 +5,8 @@ mod commands;
 mod designs;
 mod diagnostics;
 mod harness;
+mod long_runs;
 mod reference;
 mod reproducible;
 mod rivals;
+mod slurm;

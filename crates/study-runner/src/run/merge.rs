@@ -1,0 +1,51 @@
+//! From shards to the study's tables.
+
+use super::session::Session;
+use super::shard::shard_list;
+use crate::error::{Error, Result};
+use crate::store::{Folder, Manifest};
+use crate::table::Table;
+
+/// The manifest that some folders share, with the number of shards of the first that has any.
+pub(crate) fn common_manifest(folders: &[Folder]) -> Result<Manifest> {
+    let mut common = Manifest::read(&folders[0])?;
+    for folder in &folders[1..] {
+        let other = Manifest::read(folder)?;
+        if !other.is_of_same_study(&common) {
+            let what = match () {
+                () if other.simulator != common.simulator => "`simulator`",
+                () if other.replications != common.replications => "replications",
+                () => "seed, grid, targets, estimators or labels",
+            };
+            return Err(Error::Input(format!(
+                "{} and {} hold shards of different studies: their {what} differ",
+                folders[0].root.display(),
+                folder.root.display()
+            )));
+        }
+        common.shards = common.shards.or(other.shards);
+    }
+    Ok(common)
+}
+
+impl Session<'_> {
+    /// Gathers the blocks of `count` shards into this session's folder, and writes the tables.
+    pub(crate) fn merge(&self, folders: &[Folder], count: u64) -> Result<Table> {
+        let missing = self.missing_shards(folders, count)?;
+        if count == 1 && !missing.is_empty() {
+            return Err(Error::Input(
+                "the study is unfinished (shard 0 of 1 is missing); run it again".into(),
+            ));
+        }
+        if !missing.is_empty() {
+            let list = shard_list(&missing, ", ");
+            return Err(Error::Input(format!(
+                "of {count} shards, these are missing or unfinished: {list}. Run each with --shard I/{count}, and merge again"
+            )));
+        }
+        let _lock = self.folder.lock()?;
+        self.take_over(Some(count))?;
+        folders.iter().try_for_each(|folder| self.folder.copy_parts_from(folder))?;
+        self.finish()
+    }
+}
