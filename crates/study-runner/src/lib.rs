@@ -18,9 +18,11 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod analysis;
 mod catalog;
 mod cli;
 mod error;
+mod input;
 mod plan;
 mod replay;
 mod results;

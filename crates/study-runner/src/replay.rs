@@ -6,6 +6,7 @@ use std::path::Path;
 
 use bandit_sim::{Actions, Experiment, InstructionSet, Observer, Request, Rounds};
 
+use crate::analysis::known_mean_column;
 use crate::error::{Error, Result};
 use crate::plan::CellPlan;
 use crate::simulate::{Scorer, Watch, Worker};
@@ -133,6 +134,12 @@ impl Log<'_> {
         columns.extend((first..width).map(|j| {
             (format!("x_{}", j - first), floats(&mut features[j..].iter().step_by(width)))
         }));
+        // So that `analyze` means by an arm's value what the study did.
+        let zeros = || Column::Float(vec![Some(0.0); rewards.len()]);
+        columns.extend(
+            (0..first * width.saturating_sub(1))
+                .map(|j| (known_mean_column(&format!("x_{j}")), zeros())),
+        );
         (self.outcome, self.written) = ((self.push)(&Table::new(columns)), rounds.end);
     }
 }

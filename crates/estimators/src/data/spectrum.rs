@@ -4,6 +4,7 @@ use faer::Mat;
 
 use super::rounds::{Layout, Rounds};
 use super::sums::{Form, Moments, Sums};
+use super::target::Target;
 use crate::eigen::{Basis, add_outer_products, decompose, dot, zero_threshold};
 use crate::error::Failure;
 
@@ -185,6 +186,17 @@ impl Spectrum {
             self.dim,
             coordinates.map(|j| (j, self.response[j] * gain(self.eigenvalues[j]))),
         )
+    }
+
+    /// ν multiplied by `gain(s)` on each non-zero eigenvalue s of Σ̂, and by 0 on the rest.
+    /// `|s| 1.0 / s` gives Σ̂†ν, and `|_| 1.0` the part of ν that is in the design's range.
+    ///
+    /// # Panics
+    /// If the target has more dimensions than the spectrum.
+    pub fn transform(&self, target: &Target, gain: impl Fn(f64) -> f64) -> Vec<f64> {
+        let coordinates = self.basis.direction(target).coordinates.into_iter();
+        let in_range = coordinates.filter(|&(j, _)| self.eigenvalues[j] > 0.0);
+        self.basis.combine(self.dim, in_range.map(|(j, x)| (j, x * gain(self.eigenvalues[j]))))
     }
 
     /// Each non-zero eigenvalue of Σ̂, with X'y/T's coordinate.

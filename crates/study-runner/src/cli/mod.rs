@@ -1,5 +1,6 @@
 //! The `dirstab` program.
 
+mod analyze;
 mod check;
 mod merge;
 mod new;
@@ -7,6 +8,7 @@ mod replay;
 mod run;
 mod show;
 mod slurm;
+mod summarize;
 
 use std::io::{self, BufWriter, Write};
 use std::process::ExitCode;
@@ -35,6 +37,10 @@ enum Command {
     Merge(merge::Arguments),
     /// Write, or submit, a Slurm array job and the merge that follows it
     Slurm(slurm::Arguments),
+    /// Intervals from a real experiment's log, with warnings where it gives reason for doubt
+    Analyze(Box<analyze::Arguments>),
+    /// Bias, coverage and the other measures, for replications made by any tool
+    Summarize(Box<summarize::Arguments>),
 }
 
 const AFTER_HELP: &str = "\
@@ -53,6 +59,8 @@ pub fn main(registry: &Registry) -> ExitCode {
         Command::Replay(arguments) => arguments.execute(registry, out),
         Command::Merge(arguments) => arguments.execute(registry, out),
         Command::Slurm(arguments) => arguments.execute(registry, out),
+        Command::Analyze(arguments) => arguments.execute(registry, out),
+        Command::Summarize(arguments) => arguments.execute(out),
         Command::New(arguments) => arguments.execute(out),
         Command::Show(arguments) => arguments.execute(registry, out),
     };
@@ -79,6 +87,11 @@ fn instruction_set() -> Result<InstructionSet> {
             .map_err(|cause| Error::Input(format!("DIRSTAB_SIMD: {cause}"))),
         None => Ok(InstructionSet::best()),
     }
+}
+
+fn level(text: &str) -> std::result::Result<estimators::Level, String> {
+    let level = text.parse().map_err(|_| "it must be a number, such as 0.95")?;
+    estimators::Level::new(level).map_err(|error| error.to_string())
 }
 
 /// The lines above a study's table.

@@ -9,6 +9,7 @@ pub(crate) mod limits;
 mod resolved;
 mod rows;
 mod source;
+mod spec;
 mod tables;
 mod written;
 
@@ -18,6 +19,7 @@ use std::sync::Arc;
 pub(crate) use cell::{Cell, Key, Streams};
 pub(crate) use header::Header;
 pub(crate) use source::Source;
+pub(crate) use spec::Spec;
 
 use crate::catalog::Registry;
 use crate::error::Error;

@@ -16,6 +16,7 @@ pub(crate) type Place = Range<usize>;
 pub(crate) struct Source {
     /// What messages call it.
     pub(crate) file: String,
+    /// Empty for settings that came from the command line.
     pub(crate) text: String,
 }
 
@@ -56,6 +57,9 @@ impl Source {
     }
 
     pub(crate) fn error(&self, place: &Place, cause: impl AsRef<str>) -> Error {
+        if self.text.is_empty() {
+            return self.file_error(cause);
+        }
         let line = self.line_of(place);
         let quoted = words::excerpt(self.text.lines().nth(line - 1).unwrap_or("").trim(), 90);
         Error::Input(format!("{}:{line}: {}\n  line {line} | {quoted}", self.file, cause.as_ref()))

@@ -200,67 +200,6 @@ mod tests {
     use super::*;
     use crate::table::Table;
 
-    fn measures(estimator: &str, level: f64) -> Table {
-        let z = Level::new(level).unwrap().z();
-        let read = |estimator: &str| -> Vec<Scored> {
-            let lines = include_str!("../../../../reference/measures/replications.csv")
-                .lines()
-                .map(|line| line.split(',').collect::<Vec<_>>());
-            let scored =
-                |fields: Vec<&str>| match (fields[2].parse::<f64>(), fields[3].parse::<f64>()) {
-                    (Ok(x), Ok(s)) => [x, s, x - z * s, x + z * s],
-                    _ => [f64::NAN; 4],
-                };
-            lines.filter(|fields| fields[1] == estimator).map(scored).collect()
-        };
-        let (rows, aipw) = (read(estimator), read("aipw"));
-        let estimates: Vec<f64> = aipw.iter().map(|row| row[0]).collect();
-        let reference = if estimator == "aipw" {
-            Reference::Itself
-        } else {
-            Reference::Paired(&estimates, Spread::of(estimates.iter().copied()).sd)
-        };
-        Table::from_records([Replications { rows: &rows, truths: &[0.25] }.measures(reference)])
-    }
-
-    #[test]
-    fn measures_match_rsimsum() {
-        let expected: serde_json::Value =
-            serde_json::from_str(include_str!("../../../../reference/measures/expected.json"))
-                .unwrap();
-        let keys = "replications:nsim mean_estimate:thetamean bias:bias relative_bias:rbias emp_se:empse model_se:modelse model_se_error:relerror mse:mse coverage:cover debiased_coverage:becover power:power relative_precision:relprec";
-        for run in expected["runs"].as_array().unwrap() {
-            for (estimator, values) in run["estimators"].as_object().unwrap() {
-                let table = measures(estimator, run["level"].as_f64().unwrap());
-                for (column, key) in keys.split(' ').map(|pair| pair.split_once(':').unwrap()) {
-                    assert!(
-                        (table.number(0, column).unwrap() - values[key]["value"].as_f64().unwrap())
-                            .abs()
-                            < 1e-9,
-                        "{estimator} {column}"
-                    );
-                    if let Some(mcse) = values[key]["mcse"].as_f64() {
-                        assert!(
-                            (table.number(0, &format!("{column}_mcse")).unwrap() - mcse).abs()
-                                < 1e-9,
-                            "{estimator} {column}_mcse"
-                        );
-                    }
-                }
-            }
-        }
-        let ipw = measures("ipw", 0.95);
-        for (column, value) in [
-            ("failures", 9.0),
-            ("width", 0.728357),
-            ("width_mcse", 0.0190622),
-            ("coverage_low", 0.876256),
-            ("coverage_high", 0.941133),
-        ] {
-            assert!((ipw.number(0, column).unwrap() - value).abs() < 6e-7, "{column}");
-        }
-    }
-
     #[test]
     fn what_is_undefined_is_null() {
         let one =

@@ -2,6 +2,7 @@
 
 mod against_bound;
 mod diagnostics;
+mod foreign;
 mod measures;
 mod normality;
 mod settings;
@@ -10,6 +11,7 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
+pub(crate) use self::foreign::ForeignColumns;
 use self::measures::{Measured, Reference, Replications, Scored};
 use crate::error::Result;
 use crate::plan::{CellPlan, regret_column};

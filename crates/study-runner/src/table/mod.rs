@@ -5,11 +5,12 @@ mod keys;
 mod overview;
 pub(crate) mod parquet;
 mod printer;
+mod rounded;
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
-pub(crate) use overview::{diagnostics_overview, overview};
+pub(crate) use overview::{annotated, diagnostics_overview, measures_overview, overview};
 pub(crate) use printer::{Format, Printer};
 
 use crate::error::{Error, Result};
@@ -84,6 +85,29 @@ impl Column {
             Datum::Boolean(_) => Self::Boolean(Vec::new()),
             Datum::Text(_) => Self::Text(Vec::new()),
         }
+    }
+
+    /// Of numbers, if every text is exactly how one is printed. An empty text is missing.
+    pub(crate) fn of_texts<'a>(texts: impl Iterator<Item = &'a str> + Clone) -> Self {
+        fn parsed<'a, T: std::str::FromStr + Copy>(
+            texts: impl Iterator<Item = &'a str>,
+            print: fn(T) -> String,
+        ) -> Option<Vec<Option<T>>> {
+            let exact = |text: &str| {
+                text.parse()
+                    .ok()
+                    .filter(|&value| print(value) == text && !text.ends_with(['f', 'N']))
+            };
+            texts
+                .map(|text| if text.is_empty() { Some(None) } else { exact(text).map(Some) })
+                .collect()
+        }
+        parsed(texts.clone(), |whole: i64| whole.to_string())
+            .map(Self::Integer)
+            .or_else(|| parsed(texts.clone(), words::number).map(Self::Float))
+            .unwrap_or_else(|| {
+                Self::Text(texts.map(|text| (!text.is_empty()).then(|| text.into())).collect())
+            })
     }
 
     fn len(&self) -> usize {

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use super::Table;
 use super::aligned::{self, MISSING, Shown};
 use super::keys::Keys;
+use super::rounded::Rounded;
 use crate::words;
 
 const WIDTH: usize = 100;
@@ -90,6 +91,48 @@ pub(crate) fn diagnostics_overview(table: &Table, heading: &[String]) -> String 
     let key = "On a stable design stability, sd(ratio) of variation_ratio, lindeberg and remainder go to 0, and with equal noise variances sd(A) of term_a is 1. matrix_stability need not go to 0. Use --columns or --format csv for the rest.";
     notes.push(key.into());
     compose(heading, &constant, varying, &measures, &notes)
+}
+
+/// The main measures of another tool's replications, each with its Monte Carlo error.
+pub(crate) fn measures_overview(table: &Table) -> String {
+    let mut keys = aligned::columns_of(table);
+    keys.truncate(keys.iter().position(|column| column.heading == "level").unwrap_or(0));
+    let count = |heading, name| Some(Shown::of(heading, table.column(name)?, table.rows()));
+    let mut measures: Vec<Shown> =
+        count("n", "replications").into_iter().chain(count("failed", "failures")).collect();
+    for name in ["bias", "emp_se", "model_se", "coverage"] {
+        let entry = |row| match Rounded::of(table, row, name) {
+            Some(Rounded { value, error: Some(error) }) => format!("{value} ±{error}"),
+            rounded => rounded.map_or(MISSING.into(), |rounded| rounded.value),
+        };
+        measures.push(Shown {
+            heading: name.into(),
+            entries: (0..table.rows()).map(entry).collect(),
+            is_numeric: true,
+        });
+    }
+    let intervals = match (0..table.rows()).find_map(|row| table.number(row, "level")) {
+        Some(level) => format!("normal intervals at level {}", words::number(level)),
+        None => "the table's own intervals".into(),
+    };
+    let note = "± is one MCSE. --format csv prints every measure.".into();
+    compose(&[], &[intervals], keys, &measures, &[note])
+}
+
+/// A table between a heading and notes. Its last column, if too wide, goes beneath each row.
+pub(crate) fn annotated(heading: &str, table: &Table, notes: &[String]) -> String {
+    let mut columns = aligned::columns_of(table);
+    let remarks = if aligned::width(columns.iter()) > WIDTH { columns.pop() } else { None };
+    let mut text = wrap(heading) + "\n";
+    for (index, line) in aligned::render(columns.iter()).lines().enumerate() {
+        text += &format!("{line}\n");
+        if let Some((column, row)) = remarks.as_ref().zip(index.checked_sub(2))
+            && !column.entries[row].is_empty()
+        {
+            text += &wrap(&format!("  {}: {}", column.heading, column.entries[row]));
+        }
+    }
+    text + "\n" + &notes.iter().map(|note| wrap(note)).collect::<String>()
 }
 
 fn ratio(value: f64) -> String {

@@ -186,3 +186,18 @@ pub fn can_run(condition: &str) -> bool {
     }
     holds
 }
+
+impl Scratch {
+    /// Copies in a file of the repository, under its own last name.
+    pub fn copy(&self, path: &str) {
+        self.write(
+            path.rsplit('/').next().unwrap(),
+            std::fs::read(repository().join(path)).unwrap(),
+        );
+    }
+}
+
+pub fn reference_json(path: &str) -> Value {
+    serde_json::from_slice(&std::fs::read(repository().join("reference").join(path)).unwrap())
+        .unwrap()
+}

@@ -1,0 +1,309 @@
+//! What in a log gives reason to doubt an interval. The thresholds are rules of thumb.
+
+use estimators::{Layout, Outcome, Rounds, Spectrum, Target};
+
+use super::log::Log;
+use super::warning::{Kind, Warning};
+use crate::catalog::Settings;
+use crate::words::{self, significant};
+
+const FEW_PULLS: usize = 30;
+const FEW_EVENTS: usize = 10;
+const ALIGNED_COSINE: f64 = 0.85;
+/// Σ̂ along β̂, over its mean across β̂.
+const CONCENTRATED: f64 = 2.0;
+/// Of the sum of squared weights.
+const HEAVY_SHARE: f64 = 0.1;
+const TINY_PROPENSITY: f64 = 0.01;
+/// A ratio of variances is clearly not 1 if it is beyond this, and beyond three standard errors.
+const UNEQUAL: f64 = 1.5;
+
+/// What all the targets share.
+pub(super) struct Evidence<'a> {
+    log: &'a Log,
+    rounds: Rounds<'a>,
+    spectrum: &'a Spectrum,
+    least_squares: Vec<f64>,
+    /// The squared residuals, their mean and their variance.
+    squares: Vec<f64>,
+    mean_square: f64,
+    square_variance: f64,
+    /// The rounds in which each arm was played.
+    pulls: Vec<Vec<usize>>,
+    is_binary: bool,
+}
+
+/// The doubts about one target.
+pub(super) struct Doubts<'a> {
+    evidence: &'a Evidence<'a>,
+    target: &'a Target,
+    /// Those that hold for every estimator.
+    general: Vec<Warning>,
+    aligned: Option<Warning>,
+    unequal: Option<Warning>,
+    /// The largest round's share under least squares, and under inverse propensities.
+    heaviest: [f64; 2],
+}
+
+impl<'a> Evidence<'a> {
+    pub(super) fn new(log: &'a Log, rounds: Rounds<'a>, spectrum: &'a Spectrum) -> Self {
+        let least_squares = spectrum.coefficients(|s| 1.0 / s);
+        let residual =
+            |(t, reward): (usize, &f64)| (reward - rounds.project(t, &least_squares)).powi(2);
+        let squares: Vec<f64> = log.rewards.iter().enumerate().map(residual).collect();
+        let mean_square = squares.iter().sum::<f64>() / squares.len() as f64;
+        let square_variance =
+            squares.iter().map(|square| (square - mean_square).powi(2)).sum::<f64>()
+                / squares.len() as f64;
+        let mut pulls = vec![Vec::new(); log.arms.names.len()];
+        log.arms.codes.iter().enumerate().for_each(|(t, &arm)| pulls[arm].push(t));
+        Self {
+            log,
+            rounds,
+            spectrum,
+            least_squares,
+            squares,
+            mean_square,
+            square_variance,
+            pulls,
+            is_binary: log.is_binary(),
+        }
+    }
+
+    pub(super) fn about(&'a self, target: &'a Target) -> Doubts<'a> {
+        let arms = self.arms_of(target);
+        let mut general: Vec<Warning> = self.outside_range(target).into_iter().collect();
+        // The arm that is worst off speaks for the target.
+        let mut by_pulls = arms.clone();
+        by_pulls.sort_by_key(|&arm| self.pulls[arm].len());
+        general.extend(by_pulls.first().and_then(|&arm| self.few_pulls(arm)));
+        general.extend(
+            by_pulls
+                .iter()
+                .filter_map(|&arm| self.few_outcomes(arm))
+                .min_by_key(|warning| warning.kind),
+        );
+        general.extend(self.tiny_propensities(&arms));
+
+        let alpha = self.spectrum.transform(target, |s| 1.0 / s);
+        let weights = self
+            .rounds_of(&arms, matches!(self.log.layout, Layout::Dense(_)))
+            .map(|t| (t, self.rounds.project(t, &alpha).powi(2)));
+        let by_weights = self.weigh(weights);
+        let inverse = self
+            .rounds_of(&arms, arms.is_empty())
+            .filter_map(|t| Some((t, self.log.propensities.get(t)?.powi(-2))));
+        let by_arm = arms.iter().filter_map(|&arm| {
+            let ratio = self.weigh(self.pulls[arm].iter().map(|&t| (t, 1.0))).variance_ratio?;
+            Some(format!(
+                "arm {} has {} times the pooled variance",
+                self.log.arms.names[arm],
+                significant(ratio, 2)
+            ))
+        });
+        let overall = by_weights.variance_ratio.map(|ratio| {
+            format!("the robust variance is {} times the model's", significant(ratio, 2))
+        });
+        Doubts {
+            evidence: self,
+            target,
+            general,
+            aligned: self.aligned(target),
+            unequal: overall
+                .into_iter()
+                .chain(by_arm)
+                .next()
+                .map(|detail| Kind::UnequalVariances.with(detail)),
+            heaviest: [by_weights.largest_share, self.weigh(inverse).largest_share],
+        }
+    }
+
+    fn arms_of(&self, target: &Target) -> Vec<usize> {
+        let mut arms: Vec<usize> = match (target.arms(), self.log.layout) {
+            (Some(weights), _) => weights.iter().map(|(arm, _)| *arm).collect(),
+            (None, Layout::Dense(_)) => Vec::new(),
+            (None, layout) => target.entries().iter().map(|(j, _)| j / layout.width()).collect(),
+        };
+        arms.dedup();
+        arms
+    }
+
+    /// The rounds of these arms, or else all of them.
+    fn rounds_of(&self, arms: &[usize], all: bool) -> impl Iterator<Item = usize> {
+        let (every, arms) = if all { (0..self.squares.len(), &[][..]) } else { (0..0, arms) };
+        every.chain(arms.iter().flat_map(|&arm| self.pulls[arm].iter().copied()))
+    }
+
+    /// From rounds with their squared weights. Any other round has weight 0.
+    fn weigh(&self, weights: impl Iterator<Item = (usize, f64)>) -> Weighed {
+        let (mut sum, mut largest, mut squared, mut sandwich) = (0.0, 0.0f64, 0.0, 0.0);
+        for (t, weight) in weights {
+            (sum, largest) = (sum + weight, largest.max(weight));
+            (squared, sandwich) = (squared + weight * weight, sandwich + weight * self.squares[t]);
+        }
+        let (ratio, effective_rounds) = (sandwich / sum / self.mean_square, sum * sum / squared);
+        let error = (self.square_variance
+            * (1.0 / effective_rounds - 1.0 / self.squares.len() as f64))
+            .sqrt()
+            / self.mean_square;
+        let is_clear = ratio.max(1.0 / ratio) > UNEQUAL
+            && (ratio - 1.0).abs() > 3.0 * error
+            && effective_rounds >= 10.0;
+        Weighed { largest_share: largest / sum, variance_ratio: is_clear.then_some(ratio) }
+    }
+
+    fn outside_range(&self, target: &Target) -> Option<Warning> {
+        let inside = self
+            .spectrum
+            .is_singular()
+            .then(|| target.dot(&self.spectrum.transform(target, |_| 1.0)))?;
+        let outside = 1.0 - inside / target.norm_squared();
+        (outside > 1e-9).then(|| Kind::OutsideRange.with(format!("{} of ‖ν‖²", percent(outside))))
+    }
+
+    fn few_pulls(&self, arm: usize) -> Option<Warning> {
+        let pulls = self.pulls[arm].len();
+        (pulls < FEW_PULLS)
+            .then(|| Kind::FewPulls.with(format!("{pulls} of arm {}", self.log.arms.names[arm])))
+    }
+
+    fn few_outcomes(&self, arm: usize) -> Option<Warning> {
+        let (pulls, name) = (&self.pulls[arm], &self.log.arms.names[arm]);
+        let first = self.log.rewards[*pulls.first()?];
+        let same = pulls.iter().filter(|&&t| self.log.rewards[t] == first).count();
+        if same == pulls.len() {
+            return Some(
+                Kind::NoVariation
+                    .with(format!("every reward of arm {name} is {}", words::number(first))),
+            );
+        }
+        let rarer = same.min(pulls.len() - same);
+        (self.is_binary && rarer < FEW_EVENTS).then(|| {
+            Kind::FewEvents.with(format!(
+                "{rarer} in {} of arm {name}",
+                words::counted(pulls.len() as u64, "pull")
+            ))
+        })
+    }
+
+    fn tiny_propensities(&self, arms: &[usize]) -> Option<Warning> {
+        let (played, all) = (&self.log.propensities, &self.log.probabilities);
+        let least = if arms.is_empty() || all.is_empty() {
+            self.rounds_of(arms, arms.is_empty())
+                .filter_map(|t| played.get(t).copied())
+                .reduce(f64::min)
+        } else {
+            arms.iter()
+                .flat_map(|&arm| all[arm..].iter().step_by(self.pulls.len()).copied())
+                .reduce(f64::min)
+        }?;
+        // Among very many arms even an equal share is small.
+        let tiny = TINY_PROPENSITY.min(0.5 / self.pulls.len() as f64);
+        (least < tiny)
+            .then(|| Kind::TinyPropensities.with(format!("down to {}", significant(least, 2))))
+    }
+
+    fn aligned(&self, target: &Target) -> Option<Warning> {
+        let Layout::Dense(dim @ 2..) = self.log.layout else { return None };
+        let beta = Target::new(&self.least_squares);
+        let cosine = target.dot(&self.least_squares).abs()
+            / (target.norm_squared() * beta.norm_squared()).sqrt();
+        let along = (cosine >= ALIGNED_COSINE)
+            .then(|| beta.dot(&self.spectrum.transform(&beta, |s| s)))?
+            / beta.norm_squared();
+        let across = (self.spectrum.eigenvalues().iter().sum::<f64>() - along) / (dim - 1) as f64;
+        (along >= CONCENTRATED * across).then(|| Kind::Aligned.with(format!("cosine {cosine:.2}")))
+    }
+
+    /// Against least squares. A plug-in has no `lambda_alpha`.
+    fn large_penalty(
+        &self,
+        target: &Target,
+        lambda_h: f64,
+        lambda_alpha: Option<f64>,
+    ) -> Option<Warning> {
+        let lost = |s: f64| {
+            lambda_h / (s + lambda_h) * lambda_alpha.map_or(1.0, |lambda| lambda / (s + lambda))
+        };
+        let quadratic =
+            |gain: &dyn Fn(f64) -> f64| target.dot(&self.spectrum.transform(target, gain));
+        let spread = quadratic(&|s| 1.0 / s);
+        let shrinkage = quadratic(&|s| lost(s) / s) / spread;
+        let variance = |lambda| {
+            self.spectrum
+                .noise_variance(lambda)
+                .ok()
+                .filter(|variance| *variance > 0.0)
+                .unwrap_or(f64::NAN)
+        };
+        let std_error = (variance(0.0) * spread / self.squares.len() as f64).sqrt();
+        let shift = target.dot(&self.spectrum.coefficients(|s| lost(s) / s)).abs() / std_error;
+        let inflation = (variance(lambda_h) / variance(0.0)).sqrt();
+        let detail = match () {
+            _ if shrinkage > 0.05 => format!("it shrinks the estimate by {}", percent(shrinkage)),
+            _ if shift > 0.25 => {
+                format!("it moves the estimate by {} standard errors", significant(shift, 2))
+            }
+            _ if inflation > 1.1 => {
+                format!("it makes the residuals {} times as large", significant(inflation, 3))
+            }
+            _ => return None,
+        };
+        Some(Kind::LargePenalty.with(detail))
+    }
+}
+
+struct Weighed {
+    largest_share: f64,
+    /// The weighted mean squared residual over the plain one, if that is clearly not 1.
+    variance_ratio: Option<f64>,
+}
+
+fn percent(share: f64) -> String {
+    significant(100.0 * share, 2) + "%"
+}
+
+impl Doubts<'_> {
+    /// Those that bear on one estimator.
+    pub(super) fn warnings(
+        &self,
+        kind: &str,
+        settings: &Settings,
+        outcome: &Outcome,
+    ) -> Vec<Warning> {
+        let mut warnings = self.general.clone();
+        let has = |warnings: &[Warning], kind| warnings.iter().any(|warning| warning.kind == kind);
+        let interval = match outcome {
+            Ok(interval) => interval,
+            Err(failure) => return [vec![Kind::Failed.with(failure.reason())], warnings].concat(),
+        };
+        if interval.upper - interval.lower <= 1e-12 * interval.estimate.abs()
+            && !has(&warnings, Kind::NoVariation)
+        {
+            warnings.push(Kind::NoVariation.with("the interval has zero width"));
+        }
+        if matches!(kind, "one-step" | "ridge" | "ols" | "hodges") {
+            warnings.extend(self.aligned.clone());
+        }
+        let divides = matches!(kind, "ipw" | "confidence-sequence")
+            || settings.choice("weights").is_ok_and(|weights| weights == "uniform");
+        let share = self.heaviest[usize::from(divides)];
+        if share > HEAVY_SHARE && (divides || !has(&warnings, Kind::FewPulls)) {
+            warnings.push(Kind::HeavyRound.with(percent(share)));
+        }
+        if let Ok(lambda_h) = settings.number("lambda_h").or_else(|_| settings.number("lambda")) {
+            warnings.extend(self.evidence.large_penalty(
+                self.target,
+                lambda_h,
+                settings.number("lambda_alpha").ok(),
+            ));
+        }
+        if settings
+            .choice("se")
+            .is_ok_and(|se| matches!(se, "model" | "known" | "classical" | "pooled"))
+        {
+            warnings.extend(self.unequal.clone());
+        }
+        warnings
+    }
+}

@@ -1,0 +1,41 @@
+//! `dirstab summarize`.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use estimators::Level;
+
+use crate::error::Result;
+use crate::input::Reading;
+use crate::summary::ForeignColumns;
+use crate::table::{self, Format, Printer};
+
+#[derive(clap::Args)]
+pub(super) struct Arguments {
+    /// A CSV, TSV, Parquet, JSON Lines or xlsx file with a row a replication and estimator, or -
+    table: PathBuf,
+    /// The estimator that precision is measured against [default: the first in sorted order]
+    #[arg(long, value_name = "NAME")]
+    reference: Option<String>,
+    /// The level of normal intervals [default: the `lower` and `upper` columns, or else 0.95]
+    #[arg(long, value_parser = super::level, allow_negative_numbers = true)]
+    level: Option<Level>,
+    /// How to print the measures
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
+    #[command(flatten)]
+    columns: ForeignColumns,
+    #[command(flatten)]
+    reading: Reading,
+}
+
+impl Arguments {
+    pub(super) fn execute(self, out: &mut dyn Write) -> Result<()> {
+        let replications = self.columns.read(&self.table, &self.reading)?;
+        let summary = replications.summarise(self.reference.as_deref(), self.level)?;
+        Ok(match self.format {
+            Format::Table => out.write_all(table::measures_overview(&summary).as_bytes()),
+            format => Printer::new(format, out).whole(&summary),
+        }?)
+    }
+}

@@ -1,0 +1,117 @@
+//! Columns of names: arms, batches, estimators, replications.
+
+use std::collections::HashMap;
+
+use unicode_normalization::UnicodeNormalization;
+
+use super::Cell;
+use super::numbers::{self, Mark};
+
+/// A column as indices into its distinct names, which are sorted: by value if all are numbers.
+#[derive(Clone, Default)]
+pub(crate) struct Labels {
+    pub(crate) names: Vec<String>,
+    pub(crate) codes: Vec<usize>,
+}
+
+impl Labels {
+    /// Where a name that a user typed is among `names`.
+    pub(crate) fn find(names: &[String], typed: &str) -> Option<usize> {
+        let typed: String = typed.trim().nfc().collect();
+        let only = |matches: &dyn Fn(&str) -> bool| {
+            let mut found = (0..names.len()).filter(|&index| matches(&names[index]));
+            found.next().filter(|_| found.next().is_none())
+        };
+        only(&|name| name == typed)
+            .or_else(|| only(&|name| name == as_whole(&typed)))
+            .or_else(|| only(&|name| name.to_lowercase() == typed.to_lowercase()))
+    }
+}
+
+/// `12.0` and `1.2e1` as `12`. Anything else as it is, so that `007` and `1.10` stay themselves.
+fn as_whole(name: &str) -> String {
+    let whole = [Mark::Point, Mark::Comma].into_iter().find_map(|mark| numbers::value(name, mark));
+    match whole.filter(|value| value.fract() == 0.0 && value.abs() < 1e15) {
+        Some(value) if name.contains(['.', ',']) || name.contains("+0") => {
+            (value as i64).to_string()
+        }
+        _ => name.into(),
+    }
+}
+
+pub(super) struct LabelColumn {
+    known: HashMap<Box<[u8]>, usize>,
+    labels: Labels,
+    may_be_missing: bool,
+}
+
+impl LabelColumn {
+    pub(super) fn new(may_be_missing: bool) -> Self {
+        Self { known: HashMap::new(), labels: Labels::default(), may_be_missing }
+    }
+
+    pub(super) fn push(&mut self, cell: Cell) -> Result<(), String> {
+        let spelt;
+        let text = match cell {
+            Cell::Text(text) => text,
+            _ => {
+                spelt = cell.spelt();
+                spelt.as_bytes()
+            }
+        };
+        let Labels { names, codes } = &mut self.labels;
+        if let Some(&code) = self.known.get(text) {
+            codes.push(code);
+            return Ok(());
+        }
+        let name = str::from_utf8(text).map_err(|_| "is not UTF-8 text; give --encoding")?;
+        let name =
+            name.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}'));
+        if name.is_empty() && !self.may_be_missing {
+            return Err("is missing".into());
+        }
+        self.known.insert(text.into(), names.len());
+        codes.push(names.len());
+        names.push(name.nfc().collect());
+        Ok(())
+    }
+
+    pub(super) fn finish(self) -> Result<Labels, (usize, String)> {
+        let Labels { mut names, mut codes } = self.labels;
+        let value = |name: &str| {
+            [Mark::Point, Mark::Comma]
+                .into_iter()
+                .find_map(|mark| numbers::value(name, mark))
+                .filter(|x| x.is_finite())
+        };
+        let present = || names.iter().filter(|name| !numbers::is_missing(name));
+        let is_numeric = present().next().is_some() && present().all(|name| value(name).is_some());
+        let is_boolean = |name: &String| ["true", "false"].contains(&&*name.to_lowercase());
+        if is_numeric {
+            // Among words `NA` may be a name, and `none` or `null` is a usual one for a control.
+            let is_gap =
+                |name: &String| numbers::is_missing(name) && !name.eq_ignore_ascii_case("none");
+            if let Some(gap) = names.iter().position(is_gap).filter(|_| !self.may_be_missing) {
+                let row = codes.iter().position(|&code| code == gap).unwrap_or(0);
+                return Err((row, format!("is missing (\"{}\")", names[gap])));
+            }
+            names.iter_mut().for_each(|name| *name = as_whole(name));
+        } else if names.iter().all(is_boolean) {
+            names.iter_mut().for_each(|name| name.make_ascii_lowercase());
+        }
+
+        let key = |name: &str| if is_numeric { value(name).unwrap_or(f64::INFINITY) } else { 0.0 };
+        let mut sorted: Vec<(f64, String, usize)> =
+            names.into_iter().enumerate().map(|(code, name)| (key(&name), name, code)).collect();
+        sorted.sort_by(|a, b| a.0.total_cmp(&b.0).then_with(|| a.1.cmp(&b.1)));
+        let (mut recoded, mut names) = (vec![0; sorted.len()], Vec::new());
+        for (_, name, code) in sorted {
+            if names.last() != Some(&name) {
+                names.push(name);
+            }
+            recoded[code] = names.len() - 1;
+        }
+        codes.iter_mut().for_each(|code| *code = recoded[*code]);
+        Ok(Labels { names, codes })
+    }
+}
