@@ -226,6 +226,16 @@ impl<'a> Collector<'a> {
                 Growing::Times(column) => column.finish(&self.numbers).map(Values::Order),
             };
             let values = values.map_err(|(row, cause)| self.places.error(row, name, cause))?;
+            if let Values::Labels(labels) = &values
+                && let Some(pair) = labels.lookalikes()
+            {
+                let [name, first, second] =
+                    [name, pair[0], pair[1]].map(|text| words::excerpt(text, 40));
+                words::note(&format!(
+                    "{}: `{name}` has both \"{first}\" and \"{second}\", which count as different; if that is a slip, mend the file",
+                    self.places.file
+                ));
+            }
             columns.push((name.clone(), values));
         }
         Ok(Frame { rows: self.rows, header: self.header, places: self.places, columns })

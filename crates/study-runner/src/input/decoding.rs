@@ -45,7 +45,8 @@ pub(super) fn decode(
         (start, Box::new(builder.build(Cursor::new(head).chain(rest))))
     };
     if start.iter().take(1024).any(|&byte| byte == 0) {
-        return Err(collector.error("it is not CSV, TSV, JSON Lines, Parquet or xlsx"));
+        return Err(collector
+            .error("it holds zero bytes, so it is not text, and nor is it Parquet or xlsx"));
     }
     Ok((start, text))
 }

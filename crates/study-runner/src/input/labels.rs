@@ -15,6 +15,16 @@ pub(crate) struct Labels {
 }
 
 impl Labels {
+    /// Two names that differ only in case, spacing, letter width or a last full stop.
+    pub(super) fn lookalikes(&self) -> Option<[&str; 2]> {
+        let mut seen = HashMap::new();
+        self.names.iter().find_map(|name| {
+            let letters = name.trim_end_matches('.').nfkc().flat_map(char::to_lowercase);
+            let plain: String = letters.filter(|c| !c.is_whitespace()).collect();
+            seen.insert(plain, name).map(|first| [first.as_str(), name.as_str()])
+        })
+    }
+
     /// Where a name that a user typed is among `names`.
     pub(crate) fn find(names: &[String], typed: &str) -> Option<usize> {
         let typed: String = typed.trim().nfc().collect();

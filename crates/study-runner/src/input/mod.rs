@@ -94,6 +94,13 @@ pub(crate) fn read(path: &Path, reading: &Reading, wanted: &[Wanted]) -> Result<
                 [b'[', after @ ..] if after.trim_ascii_start().starts_with(b"{") => {
                     json::read_array(text, size, &mut collector)?
                 }
+                _ if start
+                    .split(|&byte| byte == b'\n')
+                    .take(3)
+                    .any(|line| line.starts_with(b"{\"")) =>
+                {
+                    json::read_lines(text, &mut collector)?
+                }
                 _ => delimited::read(&start, text, size, &mut collector)?,
             }
         }

@@ -128,6 +128,16 @@ fn bad_rows_are_refused_with_their_line() {
 }
 
 #[test]
+fn arms_that_look_alike_are_pointed_out() {
+    let scratch = Scratch::new();
+    scratch.write("log.csv", "y,a\n1,Control\n2,control\n3,control\n");
+    assert_mentions(
+        &scratch.both("analyze log.csv --reward y --arm a").1,
+        &["both \"Control\" and \"control\""],
+    );
+}
+
+#[test]
 fn a_late_fraction_is_read_and_an_oversized_file_is_not() {
     let scratch = Scratch::new();
     scratch.write("log.csv", format!("y,a\n{}0.5,x\n", "0,x\n1,x\n".repeat(5000)));
