@@ -30,7 +30,13 @@ impl Noise {
         noise_sd: f64,
         generator: &mut Generator<V>,
     ) -> V {
-        let standard = match self {
+        self.apply(mean, noise_sd, self.draw(generator))
+    }
+
+    /// The random part of a reward, which does not depend on its mean.
+    #[inline(always)]
+    pub(crate) fn draw<V: Lanes>(self, generator: &mut Generator<V>) -> V {
+        match self {
             Self::Gaussian | Self::Heteroskedastic => generator.normal(),
             Self::Uniform => (generator.uniform() - 0.5) * 12f64.sqrt(),
             Self::StudentT { df } => {
@@ -41,13 +47,16 @@ impl Noise {
                 }
                 (radius * (df - 2.0)).sqrt() * generator.circle().0
             }
-            Self::Bernoulli => return mean.all(1.0).only(generator.uniform().lt(mean)),
-        };
-        let scale = if matches!(self, Self::Heteroskedastic) {
-            (mean.abs() + 0.5) * noise_sd
-        } else {
-            mean.all(noise_sd)
-        };
-        standard.fma(scale, mean)
+            Self::Bernoulli => generator.uniform(),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn apply<V: Lanes>(self, mean: V, noise_sd: f64, draw: V) -> V {
+        match self {
+            Self::Bernoulli => mean.all(1.0).only(draw.lt(mean)),
+            Self::Heteroskedastic => draw.fma((mean.abs() + 0.5) * noise_sd, mean),
+            _ => draw.fma(mean.all(noise_sd), mean),
+        }
     }
 }

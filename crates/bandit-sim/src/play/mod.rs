@@ -2,9 +2,9 @@
 //! Nothing is allocated once it has started.
 
 mod chooser;
-mod few_arms;
 mod model;
 mod regression;
+mod streaks;
 mod tally;
 mod world;
 
@@ -83,13 +83,13 @@ impl<'a, V: Lanes> Game<'a, V> {
         let rotation =
             self.experiment.policy().initial_pulls().saturating_mul(self.weights.len() as u64);
         let switch =
-            if self.has_few_arms(reporter) { rotation.saturating_add(1).min(end) } else { end };
+            if self.has_streaks(reporter) { rotation.saturating_add(1).min(end) } else { end };
         V::enter(
             self.regret.token(),
             #[inline(always)]
             || self.play_rounds(switch, rotation, reporter),
         )?;
-        self.play_few_arms(switch..end, reporter)
+        self.play_streaks(switch..end, reporter)
     }
 
     /// Plays the rounds before `end`. The first `rotation` of them are the initial pulls.

@@ -31,14 +31,19 @@ pub(crate) enum Belief {
 }
 
 impl Belief {
+    pub(super) fn ridge_and_gamma(self) -> (f64, f64) {
+        match self {
+            Self::Ridge { ridge, gamma } => (ridge, gamma),
+            Self::SampleMeans { gamma } => (0.0, gamma),
+            _ => (0.0, 0.0),
+        }
+    }
+
     /// A lone arm's estimate plus its bonus.
     #[inline(always)]
     pub(super) fn index<V: Lanes>(self, record: ArmRecord<V>) -> V {
-        let (weight, gamma) = match self {
-            Self::Ridge { ridge, gamma } => (record.pulls + ridge, gamma),
-            Self::SampleMeans { gamma } => (record.pulls, gamma),
-            _ => (record.pulls, 0.0),
-        };
+        let (ridge, gamma) = self.ridge_and_gamma();
+        let weight = record.pulls + ridge;
         weight.sqrt().fma(weight.all(gamma), record.total()) / weight
     }
 

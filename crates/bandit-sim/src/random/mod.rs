@@ -83,6 +83,11 @@ impl<V: Lanes> Generator<V> {
     #[inline(always)]
     pub(crate) fn circle(&mut self) -> (V, V) {
         let bits = self.bits();
+        self.to_circle(bits)
+    }
+
+    #[inline(always)]
+    fn to_circle(self, bits: V::Bits) -> (V, V) {
         let angle = (self.to_unit(bits) - 0.5) * std::f64::consts::FRAC_PI_2;
         let (sine, cosine) = elementary::sin_cos(angle);
         let cosine = V::from_bits(cosine.to_bits() ^ bits.shift_right(11).shift_left(63));
@@ -115,12 +120,48 @@ impl<V: Lanes> Generator<V> {
         // A local copy keeps the state in registers.
         let mut generator = *self;
         let (pairs, rest) = out.as_chunks_mut();
-        for [first, second] in pairs {
-            (*first, *second) = generator.normal_pair();
+        for pair in pairs.iter_mut() {
+            *pair = [generator.uniform(), V::from_bits(generator.bits())];
         }
+        generator.transform(pairs);
         for last in rest {
             *last = generator.normal();
         }
         *self = generator;
+    }
+
+    /// The same as `uniform` and then `normal` for each entry in turn.
+    #[inline(always)]
+    pub(crate) fn fill_uniform_and_normal(&mut self, uniforms: &mut [V], normals: &mut [V]) {
+        let (mut generator, mut first) = (*self, 0);
+        if let (Some(spare), false) = (generator.spare_normal, normals.is_empty()) {
+            (uniforms[0], normals[0], generator.spare_normal, first) =
+                (generator.uniform(), spare, None, 1);
+        }
+        let (uniform_pairs, odd_uniform) = uniforms[first..].as_chunks_mut();
+        let (pairs, odd) = normals[first..].as_chunks_mut();
+        for ([before, after], pair) in uniform_pairs.iter_mut().zip(pairs.iter_mut()) {
+            *before = generator.uniform();
+            *pair = [generator.uniform(), V::from_bits(generator.bits())];
+            *after = generator.uniform();
+        }
+        generator.transform(pairs);
+        if let ([uniform], [normal]) = (odd_uniform, odd) {
+            (*uniform, *normal) = (generator.uniform(), generator.normal());
+        }
+        *self = generator;
+    }
+
+    /// From a uniform and raw bits to what `normal_pair` makes of them. In short loops, whose turns
+    /// the CPU can overlap; one long loop waits on its own logarithm.
+    #[inline(always)]
+    fn transform(self, pairs: &mut [[V; 2]]) {
+        for [radius, _] in pairs.iter_mut() {
+            *radius = elementary::ln(*radius) * -2.0;
+        }
+        for pair in pairs {
+            let (radius, (x, y)) = (pair[0].sqrt(), self.to_circle(pair[1].to_bits()));
+            *pair = [radius * x, radius * y];
+        }
     }
 }

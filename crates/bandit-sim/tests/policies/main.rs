@@ -262,7 +262,7 @@ fn runs_are_the_same_on_every_instruction_set_and_whatever_is_asked() {
 }
 
 #[test]
-fn the_loop_for_few_arms_gives_the_bits_of_the_general_one() {
+fn the_loop_of_streaks_gives_the_bits_of_the_general_one() {
     for (arms, rule) in (2..=7).flat_map(|arms| [(arms, RULES[0]), (arms, RULES[1])]) {
         for noise in [Noise::Gaussian, Noise::Bernoulli] {
             let environment =
@@ -273,10 +273,16 @@ fn the_loop_for_few_arms_gives_the_bits_of_the_general_one() {
             let experiment = experiment(
                 &environment,
                 Plan { rule, batch: 1, initial_pulls: arms as usize % 3 },
-                600,
+                3000,
             )
             .unwrap();
-            assert_eq!(experiment.run(&seeds(20), &Request::default()), logged(&experiment, 20).0);
+            // Few lanes make long streaks, and many make frequent switches.
+            for count in [2, 20] {
+                assert_eq!(
+                    experiment.run(&seeds(count), &Request::default()),
+                    logged(&experiment, count).0
+                );
+            }
         }
     }
 }

@@ -1,0 +1,132 @@
+//! The round loop for an index policy on unchanging arms.
+//!
+//! There only the played arm's index moves, so a lane stays on its arm until that index falls to the
+//! runner-up's. While every lane is clearly above it, a round needs no division and no look at the
+//! other arms. This loop draws the same numbers as the general one, and gives the same bits.
+
+use std::ops::{ControlFlow, Range};
+
+use super::Game;
+use super::chooser::{draw_arm, least_best};
+use super::tally::ArmRecord;
+use crate::lanes::{Lanes, Mask};
+use crate::noise::Noise;
+use crate::observer::Reporter;
+use crate::policy::Rule;
+
+/// Random numbers are drawn for this many rounds at a time, apart from the branches that use them.
+const STRIDE: usize = 64;
+/// A lead counts as clear beyond this share, which is far above rounding and the width of a tie.
+const MARGIN: f64 = 1e-9;
+
+impl<V: Lanes> Game<'_, V> {
+    pub(super) fn has_streaks(&self, reporter: &Reporter) -> bool {
+        let policy = self.experiment.policy();
+        let is_index = matches!(policy.rule, Rule::Ucb { .. } | Rule::LinUcb { .. })
+            && !self.model.centres.is_empty();
+        let is_watched = reporter.wants_rounds() || !self.probes.is_empty();
+        is_index && self.world.is_unchanging() && policy.batch() == 1 && !is_watched
+    }
+
+    pub(super) fn play_streaks(
+        &mut self,
+        rounds: Range<u64>,
+        reporter: &mut Reporter,
+    ) -> ControlFlow<()> {
+        let (mut numbers, noise) =
+            ([self.regret; 2 * STRIDE], self.experiment.environment().noise());
+        let mut played = vec![self.regret.eq(self.regret); self.weights.len()];
+        for start in rounds.clone().step_by(STRIDE) {
+            let count = (rounds.end - start).min(STRIDE as u64);
+            let numbers = &mut numbers[..2 * count as usize];
+            V::enter(
+                self.regret.token(),
+                #[inline(always)]
+                || match noise {
+                    // Named apart, so that the usual case is compiled without the others' branches.
+                    Noise::Gaussian => self.play_stride(Noise::Gaussian, numbers, &mut played),
+                    _ => self.play_stride(noise, numbers, &mut played),
+                },
+            );
+            reporter.advance(count)?;
+        }
+        ControlFlow::Continue(())
+    }
+
+    /// Plays a round for each two of `numbers`, which is working space, as `played` is.
+    #[inline(always)]
+    fn play_stride(&mut self, noise: Noise, numbers: &mut [V], played: &mut [V::Mask]) {
+        let (noise_sd, belief) = (self.experiment.environment().noise_sd(), self.model.belief);
+        let Some(tally) = &mut self.arm_tally else { return };
+        let (chances, draws) = numbers.split_at_mut(numbers.len() / 2);
+        if noise == Noise::Gaussian {
+            self.generator.fill_uniform_and_normal(chances, draws);
+        } else {
+            for (chance, draw) in chances.iter_mut().zip(draws.iter_mut()) {
+                (*chance, *draw) = (self.generator.uniform(), noise.draw(&mut self.generator));
+            }
+        }
+
+        let (zero, (ridge, gamma)) = (self.regret.all(0.0), belief.ridge_and_gamma());
+        let (mut round, mut regret, reach) = (0, self.regret, gamma * gamma * (1.0 - MARGIN));
+        while round < draws.len() {
+            choose(&self.model.centres, chances[round], &mut self.weights, played);
+            let (mut mean, mut sums, mut rival) = (zero, [zero; 3], zero.all(-1e300));
+            let arms = self.world.means.iter().zip(&self.model.centres).zip(&tally.arms);
+            for (((&own_mean, &index), own), &lanes) in arms.zip(played.iter()) {
+                (mean, rival) =
+                    (V::select(lanes, own_mean, mean), V::select(lanes, rival, rival.max(index)));
+                for i in 0..3 {
+                    sums[i] = V::select(lanes, own[i], sums[i]);
+                }
+            }
+            let (centre, [pulls, sum, squares]) =
+                (if tally.is_centred() { mean } else { zero }, sums);
+            let mut record = ArmRecord { pulls, centre, sum, squares };
+            let (bar, gap) = (rival.abs().fma(zero.all(MARGIN), rival), self.world.best - mean);
+            for &draw in &draws[round..] {
+                let deviation = noise.apply(mean, noise_sd, draw) - centre;
+                record.pulls = record.pulls + 1.0;
+                record.sum += deviation;
+                record.squares += deviation * deviation;
+                (round, regret) = (round + 1, regret + gap);
+                // The index is (total + γ√weight)/weight. This compares it with the bar, squared.
+                let weight = record.pulls + ridge;
+                let shortfall = bar.fma(weight, -record.total());
+                if (weight * reach).le(shortfall * shortfall.abs()).any() {
+                    break;
+                }
+            }
+            let (index, sums) = (belief.index(record), [record.pulls, record.sum, record.squares]);
+            for ((own_index, own), &lanes) in
+                self.model.centres.iter_mut().zip(&mut tally.arms).zip(played.iter())
+            {
+                *own_index = V::select(lanes, index, *own_index);
+                for i in 0..3 {
+                    own[i] = V::select(lanes, sums[i], own[i]);
+                }
+            }
+        }
+        self.regret = regret;
+    }
+}
+
+/// Sets, for each arm, the lanes that play it. `chance` is only looked at if some lane has a tie.
+#[inline(always)]
+fn choose<V: Lanes>(indices: &[V], chance: V, weights: &mut [V], played: &mut [V::Mask]) {
+    let least = least_best(indices);
+    let (mut seen, mut tied) = (least.lt(least), least.lt(least));
+    for (lanes, &index) in played.iter_mut().zip(indices) {
+        *lanes = least.le(index);
+        (seen, tied) = (seen | *lanes, tied | (seen & *lanes));
+    }
+    if tied.any() {
+        for (weight, &is_best) in weights.iter_mut().zip(played.iter()) {
+            *weight = chance.all(1.0).only(is_best);
+        }
+        let drawn = draw_arm(weights, chance).0;
+        for (arm, lanes) in played.iter_mut().enumerate() {
+            *lanes = drawn.eq(drawn.all(arm as f64));
+        }
+    }
+}
