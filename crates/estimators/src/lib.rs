@@ -24,6 +24,7 @@ mod data;
 mod eigen;
 mod error;
 mod estimator;
+mod graded;
 mod interval;
 mod linear;
 mod quantile;

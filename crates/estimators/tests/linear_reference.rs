@@ -119,3 +119,22 @@ fn undefined_fits_fail_with_their_reason() {
     lone_pull.arms.iter_mut().skip(1).for_each(|arm| *arm = (*arm).max(1));
     assert!(reason(&lone_pull, LeastSquaresError::Hc3).contains("leverage 1"));
 }
+
+#[test]
+fn the_features_units_do_not_change_least_squares() {
+    let (plain, units) = (Log::dense("linear.csv"), [1e-7, 1.0, 1e9, 3e4]);
+    let rescaled = |log: &Log| {
+        let features = log.features.iter().zip(units.iter().cycle()).map(|(x, unit)| x * unit);
+        Log { features: features.collect(), ..Log::dense("linear.csv") }
+    };
+    let ols = LeastSquares::new(LeastSquaresError::Hc3).unwrap();
+    for (j, size) in units.into_iter().enumerate() {
+        assert_close(
+            rescaled(&plain).fit(&ols, &unit(4, j)).upper * size,
+            plain.fit(&ols, &unit(4, j)).upper,
+        );
+    }
+    let mut collinear = plain;
+    collinear.features.chunks_mut(4).for_each(|row| row[3] = row[0] - row[2]);
+    assert_eq!(rescaled(&collinear).spectrum().effective_dim(0.0), 3.0);
+}

@@ -7,6 +7,7 @@ use super::sums::{Form, Moments, Sums};
 use super::target::Target;
 use crate::eigen::{Basis, add_outer_products, decompose, dot, zero_threshold};
 use crate::error::Failure;
+use crate::graded;
 
 /// One experiment's sums, decomposed.
 ///
@@ -28,6 +29,7 @@ pub struct Spectrum {
 
 impl Spectrum {
     /// From rounds. With more dense features than rounds it works on the T × T matrix XX'.
+    /// Where the features' scales differ greatly, each eigenvalue is judged at its own scale.
     pub fn of(rounds: &Rounds) -> Result<Self, Failure> {
         if matches!(rounds.layout(), Layout::Dense(dim) if dim > rounds.len() && !rounds.is_empty())
         {
@@ -35,7 +37,16 @@ impl Spectrum {
         }
         let mut sums = Sums::new(rounds.layout());
         sums.add(rounds)?;
-        Self::of_sums(&sums)
+        match &sums.form {
+            Form::Blocks { gram, xty, yty } if graded::is_graded(gram) => {
+                let (eigenvalues, vectors): (Vec<_>, _) =
+                    gram.iter().map(graded::decompose).unzip();
+                let (basis, eigenvalues) = (Basis::Blocks(vectors), eigenvalues.concat());
+                let response = basis.coordinates(xty);
+                Self::above(f64::MIN_POSITIVE, sums.horizon, basis, eigenvalues, response, *yty)
+            }
+            _ => Self::of_sums(&sums),
+        }
     }
 
     /// From sums.
@@ -94,6 +105,19 @@ impl Spectrum {
         horizon: u64,
         dim: usize,
         basis: Basis,
+        eigenvalues: Vec<f64>,
+        response: Vec<f64>,
+        yty: f64,
+    ) -> Result<Self, Failure> {
+        let threshold = zero_threshold(dim, &eigenvalues);
+        Ok(Self { dim, ..Self::above(threshold, horizon, basis, eigenvalues, response, yty)? })
+    }
+
+    /// Eigenvalues below `threshold` count as zero.
+    fn above(
+        threshold: f64,
+        horizon: u64,
+        basis: Basis,
         mut eigenvalues: Vec<f64>,
         mut response: Vec<f64>,
         yty: f64,
@@ -104,7 +128,7 @@ impl Spectrum {
         if !eigenvalues.iter().chain(&response).chain([&yty]).all(|x| x.is_finite()) {
             return Err(Failure::because("the sums are not finite"));
         }
-        let (threshold, mut unexplained) = (zero_threshold(dim, &eigenvalues), yty);
+        let (dim, mut unexplained) = (eigenvalues.len(), yty);
         for (s, b) in eigenvalues.iter_mut().zip(&mut response) {
             if *s < threshold {
                 (*s, *b) = (0.0, 0.0);
