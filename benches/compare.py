@@ -1,6 +1,6 @@
 """Time whole `dirstab run`s against baseline.py, one after the other, and print the ratios.
 
-    python3 benches/compare.py              # every workload, then threads
+    python3 benches/compare.py              # every workload, then scaling and `check`'s forecasts
     python3 benches/compare.py ball         # only workloads whose name has this word
 
 It builds the program, and installs NumPy, SciPy and Numba in target/ if they are missing.
@@ -68,19 +68,20 @@ def build() -> None:
     subprocess.run(["cargo", "build", "--release", "--locked", "--quiet"], cwd=ROOT, check=True)
 
 
+def timed(study: str, command: str, *flags: str, simd: str = "") -> tuple[float, str]:
+    """The wall-clock seconds of one command in a fresh folder, and all that it printed."""
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "study.toml").write_text(study)
+        arguments, variables = [str(PROGRAM), command, "study.toml", *flags], {**os.environ, "DIRSTAB_SIMD": simd}
+        start = time.perf_counter()
+        done = subprocess.run(arguments, cwd=folder, env=variables, capture_output=True, text=True, check=True)
+        return time.perf_counter() - start, done.stdout + done.stderr
+
+
 def run_study(study: str, threads: int = 1, simd: str = "") -> tuple[float, str]:
-    """The least wall-clock seconds of a few whole runs, and the instruction set that they used."""
-    times = []
-    for _ in range(REPEATS):
-        with tempfile.TemporaryDirectory() as folder:
-            Path(folder, "study.toml").write_text(study)
-            command = [str(PROGRAM), "run", "study.toml", "--threads", str(threads)]
-            start = time.perf_counter()
-            done = subprocess.run(
-                command, cwd=folder, env={**os.environ, "DIRSTAB_SIMD": simd}, capture_output=True, text=True, check=True
-            )
-            times.append(time.perf_counter() - start)
-    return min(times), done.stderr.split()[-1].rstrip(")")
+    """The least seconds of a few whole runs, and the instruction set that they used."""
+    seconds, output = min(timed(study, "run", "--threads", str(threads), simd=simd) for _ in range(REPEATS))
+    return seconds, output.split()[-1].rstrip(")")
 
 
 def compare(workloads: list[Workload]) -> None:
@@ -99,8 +100,30 @@ def compare(workloads: list[Workload]) -> None:
 
 def scaling() -> None:
     quickstart = (ROOT / "experiments" / "quickstart.toml").read_text()
+    pairs = [
+        ("ten times the horizon", ball(8, 128).study(10 * HORIZON), ball(8, 128).study()),
+        ("ten times the replications", ball(8, 128).study(scale=10), ball(8, 128).study()),
+    ]
+    pairs += [(f"d = {2 * d} against {d}", ball(2 * d, n).study(), ball(d, n).study()) for d, n in [(8, 256), (16, 64), (32, 16)]]
+    for name, larger, smaller in pairs:
+        print(f"{name}: {run_study(larger)[0] / run_study(smaller)[0]:.2f} times the time", flush=True)
     for name, study in [("the quickstart", quickstart), ("one cell", ball(8, 4096).study())]:
         print(f"two threads against one, {name}: {run_study(study)[0] / run_study(study, threads=2)[0]:.2f}", flush=True)
+    seconds, output = timed(quickstart, "run", "--threads", "1", "--timing")
+    simulating = float(output.rsplit("\nsimulation", 1)[1].split()[0])
+    print(f"not simulation, on the quickstart: {100 * (1 - simulating / seconds):.1f}%")
+
+
+def forecasts() -> None:
+    """What `check` predicts, over what the run takes."""
+    tiny = ball(2, 300_000).study(horizon=10)
+    slow = ball(8, 32).study(horizon=1000) + "estimator.kind = ['resimulation', 'w-decorrelation']\n"
+    studies = {workload.baseline: workload.study() for workload in WORKLOADS} | {"tiny cell": tiny, "slow estimators": slow}
+    studies["quickstart"] = (ROOT / "experiments" / "quickstart.toml").read_text()
+    for name, study in studies.items():
+        value, unit = timed(study, "check")[1].split("time    about ")[1].split()[:2]
+        predicted = float(value) * {"ms": 1e-3, "s": 1, "min": 60}[unit]
+        print(f"predicted over measured, {name}: {predicted / timed(study, 'run')[0]:.2f}", flush=True)
 
 
 if __name__ == "__main__":
@@ -109,3 +132,5 @@ if __name__ == "__main__":
     if len(sys.argv) == 1:
         print()
         scaling()
+        print()
+        forecasts()

@@ -20,6 +20,7 @@ pub(crate) struct Submission<'a> {
     pub(crate) shards: u64,
     /// The shards to run.
     pub(crate) missing: Vec<u64>,
+    pub(crate) at_once: Option<u64>,
     pub(crate) sbatch_options: &'a [OsString],
 }
 
@@ -96,6 +97,7 @@ impl Submission<'_> {
             )
         };
         let mut submit = b"#!/bin/sh\n# Submits the shards that were missing when this was written, and then the merge.\nset -eu\nafter=\n".to_vec();
+        let throttle = self.at_once.map_or(String::new(), |tasks| format!("%{tasks}"));
         for array in self.missing.chunk_by(|a, b| a / ARRAY_SIZE == b / ARRAY_SIZE) {
             let (first, indices) = (
                 array[0] / ARRAY_SIZE * ARRAY_SIZE,
@@ -103,7 +105,7 @@ impl Submission<'_> {
             );
             submit.extend(fill(
                 "job=$({} --array={} {} {})\necho \"submitted the array ${job%%;*}\"\nafter=\"$after:${job%%;*}\"\n",
-                &[&sbatch(&name, "shard-%A_%a.log"), shard_list(&indices, ",").as_bytes(), &quoted(self.scripts.join("shard.sh")), first.to_string().as_bytes()],
+                &[&sbatch(&name, "shard-%A_%a.log"), (shard_list(&indices, ",") + &throttle).as_bytes(), &quoted(self.scripts.join("shard.sh")), first.to_string().as_bytes()],
             ));
         }
         submit.extend(fill(

@@ -41,6 +41,7 @@ pub(super) struct Doubts<'a> {
     general: Vec<Warning>,
     aligned: Option<Warning>,
     unequal: Option<Warning>,
+    least_propensity: Option<f64>,
     /// The largest round's share under least squares, and under inverse propensities.
     heaviest: [f64; 2],
 }
@@ -83,7 +84,12 @@ impl<'a> Evidence<'a> {
                 .filter_map(|&arm| self.few_outcomes(arm))
                 .min_by_key(|warning| warning.kind),
         );
-        general.extend(self.tiny_propensities(&arms));
+        // Among very many arms even an equal share is small.
+        let (least_propensity, tiny) =
+            (self.least_propensity(&arms), TINY_PROPENSITY.min(0.5 / self.pulls.len() as f64));
+        general.extend(least_propensity.filter(|least| *least < tiny).map(|least| {
+            Kind::TinyPropensities.with(format!("down to {}", significant(least, 2)))
+        }));
 
         let alpha = self.spectrum.transform(target, |s| 1.0 / s);
         let weights = self
@@ -108,6 +114,7 @@ impl<'a> Evidence<'a> {
             evidence: self,
             target,
             general,
+            least_propensity,
             aligned: self.aligned(target),
             unequal: overall
                 .into_iter()
@@ -186,9 +193,9 @@ impl<'a> Evidence<'a> {
         })
     }
 
-    fn tiny_propensities(&self, arms: &[usize]) -> Option<Warning> {
+    fn least_propensity(&self, arms: &[usize]) -> Option<f64> {
         let (played, all) = (&self.log.propensities, &self.log.probabilities);
-        let least = if arms.is_empty() || all.is_empty() {
+        if arms.is_empty() || all.is_empty() {
             self.rounds_of(arms, arms.is_empty())
                 .filter_map(|t| played.get(t).copied())
                 .reduce(f64::min)
@@ -196,11 +203,7 @@ impl<'a> Evidence<'a> {
             arms.iter()
                 .flat_map(|&arm| all[arm..].iter().step_by(self.pulls.len()).copied())
                 .reduce(f64::min)
-        }?;
-        // Among very many arms even an equal share is small.
-        let tiny = TINY_PROPENSITY.min(0.5 / self.pulls.len() as f64);
-        (least < tiny)
-            .then(|| Kind::TinyPropensities.with(format!("down to {}", significant(least, 2))))
+        }
     }
 
     fn aligned(&self, target: &Target) -> Option<Warning> {
@@ -287,8 +290,18 @@ impl Doubts<'_> {
         }
         let divides = matches!(kind, "ipw" | "confidence-sequence")
             || settings.choice("weights").is_ok_and(|weights| weights == "uniform");
+        let regresses =
+            matches!(kind, "one-step" | "ridge" | "ols" | "hodges" | "corrected" | "aw-ls");
+        if kind == "corrected" {
+            warnings.push(Kind::Symmetry.with("unchecked"));
+        }
+        if self.least_propensity == Some(0.0)
+            && matches!(kind, "ipw" | "aipw" | "cadr" | "confidence-sequence")
+        {
+            warnings.push(Kind::ZeroPropensities.with("of an arm in the target"));
+        }
         let share = self.heaviest[usize::from(divides)];
-        if share > HEAVY_SHARE && (divides || !has(&warnings, Kind::FewPulls)) {
+        if share > HEAVY_SHARE && (divides || (regresses && !has(&warnings, Kind::FewPulls))) {
             warnings.push(Kind::HeavyRound.with(percent(share)));
         }
         if let Ok(lambda_h) = settings.number("lambda_h").or_else(|_| settings.number("lambda")) {

@@ -214,7 +214,14 @@ impl Log {
         };
         let every = "it needs every arm's probability; give --propensities";
         let history = "it needs past policies at other rounds' contexts, which a log does not hold";
+        let is_certain =
+            !self.propensities.is_empty() && self.propensities.iter().all(|p| *p == 1.0);
+        let certain =
+            "it divides by probabilities, and this policy is deterministic: all of them are 0 or 1";
         let reasons = [
+            (Need::PlayedProbability, is_certain, certain),
+            (Need::EveryProbability, is_certain, certain),
+            (Need::PastPolicies, is_certain, certain),
             (Need::Arms, self.arm_features.is_none(), no_arms),
             (
                 Need::PlayedProbability,

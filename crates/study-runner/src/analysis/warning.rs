@@ -8,8 +8,10 @@ pub(super) enum Kind {
     NoVariation,
     FewEvents,
     Aligned,
+    Symmetry,
     HeavyRound,
     TinyPropensities,
+    ZeroPropensities,
     LargePenalty,
     UnequalVariances,
 }
@@ -21,7 +23,7 @@ impl Kind {
             Self::Failed => ("no estimate", "the estimator is undefined on this log"),
             Self::OutsideRange => (
                 "outside the design's range",
-                "the log says nothing about part of the target, which is not identified, and the interval ignores that part",
+                "the log says nothing about part of the target, which is not identified, and the interval ignores that part; nearly collinear features, such as a large offset beside the intercept, do this too",
             ),
             Self::FewPulls => (
                 "few pulls",
@@ -38,6 +40,14 @@ impl Kind {
             Self::Aligned => (
                 "aligned with the estimated β",
                 "the design is concentrated in that direction, where the one-step is biased after LinUCB and covers too little; compare `corrected`",
+            ),
+            Self::Symmetry => (
+                "assumes symmetry",
+                "the correction holds only if the actions on offer and the policy favour no direction but β's, which a log cannot show",
+            ),
+            Self::ZeroPropensities => (
+                "propensities of 0",
+                "inverse weights cannot make up for rounds in which an arm could not be played, so the estimate is biased",
             ),
             Self::HeavyRound => (
                 "one round has much of the weight",

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use estimators::{
-    Corrected, Hodges, LeastSquares, LeastSquaresError, OneStep, Ridge, StandardError,
+    Corrected, Hodges, Layout, LeastSquares, LeastSquaresError, OneStep, Ridge, StandardError,
 };
 
 use super::{EstimatorBuilder, Kind, Method, Need, Refusal, Setting, Settings, Situation};
@@ -67,7 +67,7 @@ fn one_step(settings: &Settings, cell: &Situation) -> Result<OneStep, Refusal> {
 
 fn corrected(settings: &Settings, cell: &Situation) -> Result<Method, Refusal> {
     let one_step = one_step(settings, cell)?;
-    if cell.experiment.is_some_and(|experiment| !super::is_isotropic(experiment)) {
+    if !cell.experiment.map_or(matches!(cell.layout, Layout::Dense(_)), super::is_isotropic) {
         return Err(Refusal::unworkable(
             "it needs a design that looks the same in every direction: a built-in policy on unit-ball, or on random-arms without feature_decay",
         ));

@@ -154,7 +154,7 @@ fn decorrelation(settings: &Settings, cell: &Situation) -> Result<Method, Refusa
             Ok(method)
         } else {
             Err(Refusal::unworkable(format!(
-                "`arm_penalties` is for {} one-hot arms",
+                "`arm_penalties` has {} entries, and needs one-hot arms with one entry each",
                 penalties.len()
             )))
         };
@@ -171,7 +171,12 @@ struct WithoutPenalty;
 
 impl Estimator for WithoutPenalty {
     fn estimate(&self, data: &Data, _: Level) -> Vec<Outcome> {
-        vec![Err(Failure::new("the pilot run gave no penalty above 0")); data.targets().len()]
+        vec![
+            Err(Failure::new(
+                "the pilot run gave no penalty above 0, as some arm is hardly played; set `penalty`"
+            ));
+            data.targets().len()
+        ]
     }
 }
 

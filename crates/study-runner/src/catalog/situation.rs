@@ -39,7 +39,7 @@ impl<'a> Situation<'a> {
         let (layout, noise_sd) = (layout(environment), environment.common_noise_sd());
         let no_weights = match environment.arms() {
             None => Some("it divides by the arms' probabilities, and the unit ball has no arms"),
-            Some(_) => (!policy.explores_every_arm()).then_some("it divides by probabilities that this policy lets fall to 0; use uniform, epsilon-greedy, or thompson with a floor"),
+            Some(_) => (!policy.explores_every_arm()).then_some("it divides by probabilities that this policy lets fall to 0; use uniform, an epsilon above 0, or thompson with a floor"),
         };
         let no_history = (layout.has_contexts() && !policy.has_snapshots()).then_some(
             "it needs past policies at other rounds' contexts, which a custom policy does not give",

@@ -7,12 +7,14 @@ use super::run::Workload;
 use crate::catalog::Registry;
 use crate::error::Result;
 use crate::plan::CellPlan;
-use crate::run::{Forecast, RunOptions};
+use crate::run::{Forecast, RunOptions, core_seconds};
 use crate::simulate::{Scorer, Worker};
 use crate::study::Study;
 use crate::table::{Format, Printer, Record, Table};
 use crate::words;
 
+/// Starting, and writing the smallest tables.
+const STARTING_SECONDS: f64 = 0.02;
 const SLOW: f64 = 20.0;
 const LARGE_BYTES: f64 = 1e7;
 
@@ -27,12 +29,8 @@ impl Arguments {
         let (study, options) = self.workload.load(registry)?;
         let forecast = Forecast::new(&study, options.threads, options.instruction_set)?;
         forecast.cautions.iter().for_each(|caution| words::note(caution));
-        let (lanes, replications) =
-            (options.instruction_set.lanes() as f64, study.header.replications);
-        let nanoseconds = forecast.costs.iter().zip(&forecast.pilots).map(|(cost, pilots)| {
-            cost.nanoseconds * (replications as f64 / lanes).ceil() + pilots / lanes
-        });
-        let seconds: Vec<f64> = nanoseconds.map(|nanoseconds| 16e-9 * nanoseconds).collect();
+        let replications = study.header.replications;
+        let seconds = core_seconds(&study, &forecast, options.instruction_set);
 
         let cells = study.cells.iter().zip(&seconds).map(|(cell, seconds)| -> Record {
             vec![
@@ -63,8 +61,11 @@ impl Arguments {
             counts[1],
             counts[2]
         )?;
+        // A batch of lanes cannot be shared between threads.
+        let batches = replications.div_ceil(options.instruction_set.lanes() as u64) as f64;
+        let longest = seconds.iter().fold(0.0, |longest, cell| (cell / batches).max(longest));
         let (time, threads) = (
-            seconds.iter().sum::<f64>() / options.threads as f64,
+            (seconds.iter().sum::<f64>() / options.threads as f64).max(longest) + STARTING_SECONDS,
             words::counted(options.threads as u64, "thread"),
         );
         writeln!(

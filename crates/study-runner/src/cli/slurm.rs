@@ -25,6 +25,9 @@ pub(super) struct Arguments {
     /// The results folder, which every node must see [default: results/NAME]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
+    /// The most tasks of an array that may run at a time
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    at_once: Option<u64>,
     /// Submit the jobs, and do not only write their scripts
     #[arg(long)]
     submit: bool,
@@ -38,6 +41,13 @@ pub(super) struct Arguments {
 
 impl Arguments {
     pub(super) fn execute(self, registry: &Registry, out: &mut dyn Write) -> Result<()> {
+        let is_array = |option: &OsString| {
+            let option = option.to_string_lossy();
+            option.starts_with("--array") || option.starts_with("-a")
+        };
+        if self.sbatch.iter().any(is_array) {
+            return Err(Error::Input("--shards sets the array, so --array cannot go to sbatch; to limit the tasks that run at once, use --at-once N".into()));
+        }
         let study = self.named.load(registry)?;
         let root = self.out.unwrap_or_else(|| study.default_folder());
         let root = std::path::absolute(&root)
@@ -78,6 +88,7 @@ impl Arguments {
             scripts,
             shards: self.shards,
             missing,
+            at_once: self.at_once,
             sbatch_options: &self.sbatch,
         }
         .write()?;

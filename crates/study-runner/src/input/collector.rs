@@ -227,13 +227,11 @@ impl<'a> Collector<'a> {
             };
             let values = values.map_err(|(row, cause)| self.places.error(row, name, cause))?;
             if let Values::Labels(labels) = &values
-                && let Some(pair) = labels.lookalikes()
+                && let Some(oddity) = labels.oddity()
             {
-                let [name, first, second] =
-                    [name, pair[0], pair[1]].map(|text| words::excerpt(text, 40));
+                let (file, name) = (&self.places.file, words::excerpt(name, 40));
                 words::note(&format!(
-                    "{}: `{name}` has both \"{first}\" and \"{second}\", which count as different; if that is a slip, mend the file",
-                    self.places.file
+                    "{file}: `{name}` {oddity}; if that is a slip, mend the file"
                 ));
             }
             columns.push((name.clone(), values));

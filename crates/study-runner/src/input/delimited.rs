@@ -11,7 +11,7 @@ use super::lines::Lines;
 use super::{Cell, Collector};
 use crate::error::Result;
 
-const DELIMITERS: [u8; 4] = *b",;\t|";
+const DELIMITERS: [u8; 5] = *b",;\t| ";
 
 struct Records<R> {
     lines: Lines<R>,
@@ -119,7 +119,9 @@ pub(super) fn read(
         while rows.len() < header::SEARCHED && records.advance().unwrap_or(false) {
             rows.push(records.texts());
         }
-        header::find(&rows, collector.wanted).map(|found| (found, delimiter))
+        // Any sentence has spaces, so they must show their worth.
+        let found = header::find(&rows, collector.wanted);
+        found.filter(|found| delimiter != b' ' || found.merit.0 > 1).map(|found| (found, delimiter))
     });
     let (found, delimiter) = candidates.max_by_key(|(found, _)| found.merit).unwrap_or_default();
 

@@ -15,8 +15,20 @@ pub(crate) struct Labels {
 }
 
 impl Labels {
+    /// What may be a slip in the file, worded to follow the column's name.
+    pub(super) fn oddity(&self) -> Option<String> {
+        let gap = self.names.iter().find(|name| !name.is_empty() && numbers::is_missing(name));
+        let alike = self.lookalikes().map(|pair| pair.map(|name| crate::words::excerpt(name, 40)));
+        let alike = alike.map(|[first, second]| {
+            format!("has both \"{first}\" and \"{second}\", which count as different")
+        });
+        alike
+            .or(gap
+                .map(|name| format!("has \"{name}\", which counts as a name and not as missing")))
+    }
+
     /// Two names that differ only in case, spacing, letter width or a last full stop.
-    pub(super) fn lookalikes(&self) -> Option<[&str; 2]> {
+    fn lookalikes(&self) -> Option<[&str; 2]> {
         let mut seen = HashMap::new();
         self.names.iter().find_map(|name| {
             let letters = name.trim_end_matches('.').nfkc().flat_map(char::to_lowercase);
@@ -97,14 +109,18 @@ impl LabelColumn {
         let present = || names.iter().filter(|name| !numbers::is_missing(name));
         let is_numeric = present().next().is_some() && present().all(|name| value(name).is_some());
         let is_boolean = |name: &String| ["true", "false"].contains(&&*name.to_lowercase());
+        // Among words `NA` may be a name, and `none` is a usual one for a control.
+        let is_gap = |name: &String| {
+            let is_a_word = name.chars().all(char::is_alphabetic) && name != "NaN";
+            numbers::is_missing(name)
+                && !name.eq_ignore_ascii_case("none")
+                && (is_numeric || !is_a_word)
+        };
+        if let Some(gap) = names.iter().position(is_gap).filter(|_| !self.may_be_missing) {
+            let row = codes.iter().position(|&code| code == gap).unwrap_or(0);
+            return Err((row, format!("is missing (\"{}\")", names[gap])));
+        }
         if is_numeric {
-            // Among words `NA` may be a name, and `none` or `null` is a usual one for a control.
-            let is_gap =
-                |name: &String| numbers::is_missing(name) && !name.eq_ignore_ascii_case("none");
-            if let Some(gap) = names.iter().position(is_gap).filter(|_| !self.may_be_missing) {
-                let row = codes.iter().position(|&code| code == gap).unwrap_or(0);
-                return Err((row, format!("is missing (\"{}\")", names[gap])));
-            }
             names.iter_mut().for_each(|name| *name = as_whole(name));
         } else if names.iter().all(is_boolean) {
             names.iter_mut().for_each(|name| name.make_ascii_lowercase());

@@ -22,19 +22,31 @@ pub(super) struct TimeColumn {
     /// Nanoseconds under each order of day and month that has fitted every row so far.
     instants: Vec<(Order, Vec<i64>)>,
     has_zone: Option<bool>,
+    /// Whether `--date-order` says that a run of digits such as 28032024 ends in its year.
+    year_is_last: bool,
 }
 
 impl TimeColumn {
     pub(super) fn new(order: Option<Order>) -> Self {
         let orders = order.map_or(vec![Order::Dmy, Order::Mdy, Order::Ymd], |order| vec![order]);
         let instants = orders.into_iter().map(|order| (order, Vec::new())).collect();
-        Self { counts: NumberColumn::new(false), instants, has_zone: None }
+        Self {
+            counts: NumberColumn::new(false),
+            instants,
+            has_zone: None,
+            year_is_last: order.is_some_and(|order| order != Order::Ymd),
+        }
     }
 
     pub(super) fn push(&mut self, cell: Cell, numbers: &mut Numbers) -> Result<(), String> {
         let text =
             if let Cell::Text(text) = cell { String::from_utf8_lossy(text) } else { "".into() };
         let whole = if let Cell::Integer(whole) = cell { Some(whole) } else { text.parse().ok() };
+        if let Some(digits @ 1_000_000..100_000_000) = whole.filter(|_| self.year_is_last) {
+            let date =
+                format!("{}/{}/{:04}", digits / 1_000_000, digits / 10_000 % 100, digits % 10_000);
+            return self.push(Cell::text(&date), numbers);
+        }
         let is_count = |text: &str| {
             numbers::is_missing(text)
                 || [Mark::Point, Mark::Comma]
@@ -53,7 +65,7 @@ impl TimeColumn {
             _ => {
                 let unreadable = || {
                     format!(
-                        "is \"{}\", which is not a number or a date like those before it, such as 2024-01-31 14:05:09",
+                        "is \"{}\", which is not a number or a date such as 2024-01-31 14:05:09, or has its day and month in another order than the rest",
                         shown()
                     )
                 };
@@ -162,7 +174,8 @@ impl Written {
             if next.is_ascii_digit() {
                 let number = digits(&mut rest);
                 let is_compact_clock = number.len() == 6 && written.parts.len() == 3;
-                if !has_clock && (rest.starts_with(':') || is_compact_clock) {
+                if !has_clock && ((number.len() <= 2 && rest.starts_with(':')) || is_compact_clock)
+                {
                     (written.clock, has_clock) = (clock(number, &mut rest)?, true);
                 } else if number.len() == 8 {
                     for part in [&number[..4], &number[4..6], &number[6..]] {
@@ -186,7 +199,7 @@ impl Written {
                 let minutes =
                     60 * i64::from(hours.parse::<u8>().ok()?) + minutes.parse().unwrap_or(0);
                 written.offset = Some(if next == '-' { -60 } else { 60 } * minutes);
-            } else if next.is_whitespace() || "-/.,年月日".contains(next) {
+            } else if next.is_whitespace() || "-/.,:[]年月日".contains(next) {
                 rest = &rest[next.len_utf8()..];
             } else {
                 return None;
@@ -271,6 +284,8 @@ mod tests {
             "24/11/19 3:01:03 p.m.",
             "Sun Nov 24 15:01:03 2019",
             "Sunday, November 24th, 2019 at 10:01:03 AM -0500",
+            "24NOV2019:15:01:03",
+            "[24/Nov/2019:15:01:03 +0000]",
             "24-Nov-2019 15:01:03 UTC",
         ] {
             let instant = Written::parse(&text.to_lowercase()).and_then(|w| w.instant(Order::Dmy));

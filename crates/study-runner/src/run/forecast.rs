@@ -110,7 +110,15 @@ fn cautions(study: &Study) -> Result<Vec<String>> {
             .fold((1.0, 0.0), |(least, largest), size| (size.min(least), size.max(largest)));
         let has_tiny_noise = *environment.actions() != Actions::MultiArmed
             && environment.noise_sd() < 1e-6 * environment.largest_mean();
+        let resamples =
+            cell.estimators.iter().filter_map(|row| row.settings.number("resamples").ok());
         let doubts = [
+            (
+                (resamples.fold(f64::INFINITY, f64::min) + 1.0)
+                    * (1.0 - study.header.level.value())
+                    < 1.999,
+                "`resamples` is too small for this level, so `resimulation` will cover too little; use at least 2/(1 - level)",
+            ),
             (
                 Averaging::of(&experiment).inflation(study.header.replications) > 0.005,
                 "`bound` inverts a noisy mean design, and may be too high by about d/(T × replications); use more replications",

@@ -40,7 +40,7 @@ impl Session<'_> {
         if !missing.is_empty() {
             let list = shard_list(&missing, ", ");
             return Err(Error::Input(format!(
-                "of {count} shards, these are missing or unfinished: {list}. Run each with --shard I/{count}, and merge again"
+                "of {count} shards, these are missing or unfinished: {list}. Run each with --shard I/{count}, and merge again. (A shard of another seed or grid does not count: this is the study last run here.)"
             )));
         }
         let _lock = self.folder.lock()?;

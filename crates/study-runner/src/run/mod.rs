@@ -1,5 +1,6 @@
 //! Running a study, whole or in shards.
 
+mod calibration;
 mod execute;
 mod forecast;
 mod merge;
@@ -12,6 +13,7 @@ use std::sync::atomic::AtomicBool;
 
 use bandit_sim::InstructionSet;
 
+pub(crate) use self::calibration::core_seconds;
 pub(crate) use self::forecast::Forecast;
 pub(crate) use self::merge::common_manifest;
 pub(crate) use self::session::Session;

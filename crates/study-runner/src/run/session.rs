@@ -102,6 +102,13 @@ impl<'a> Session<'a> {
             {
                 Ok(())
             }
+            Some(held) if !held.is_of_same_study(&self.manifest) => {
+                words::note(&format!(
+                    "{} held another study, or another version of this one. Its blocks are kept, but the tables and any merge are now this one's",
+                    self.folder.root.display()
+                ));
+                self.reopen(shards)
+            }
             _ => self.reopen(shards),
         }
     }

@@ -72,7 +72,10 @@ impl Resimulation<'_> {
         let tail = (1.0 - level.value()) / 2.0;
         let widen = |(outcome, mut errors): (Outcome, Vec<f64>)| {
             let Interval { estimate, std_error, .. } = outcome?;
+            let count = errors.len() as f64;
             let [lower, upper] = [1.0 - tail, tail].map(|share| {
+                // At rank share·(B + 1), so that a pivot is covered at exactly the level.
+                let share = (share * (count + 1.0) - 1.0) / (count - 1.0).max(1.0);
                 estimate - quantile(&mut errors, share) * std_error.unwrap_or(f64::NAN)
             });
             Interval::new(estimate, std_error, lower, upper)

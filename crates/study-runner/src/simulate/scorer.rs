@@ -48,7 +48,17 @@ impl Scorer {
         plan: &CellPlan,
         instruction_set: InstructionSet,
     ) -> Result<Self> {
-        let (cell, Scenario { experiment, aims }) = (&plan.cell, plan.scenario()?);
+        Self::of_scenario(header, plan, plan.scenario()?, instruction_set)
+    }
+
+    /// With another scenario than the plan's own, such as a shorter one.
+    pub(crate) fn of_scenario(
+        header: &Header,
+        plan: &CellPlan,
+        scenario: Scenario,
+        instruction_set: InstructionSet,
+    ) -> Result<Self> {
+        let (cell, Scenario { experiment, aims }) = (&plan.cell, scenario);
         let situation = Situation {
             piloted_penalties: plan.penalties.as_deref(),
             ..Situation::of(&experiment)

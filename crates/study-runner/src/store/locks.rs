@@ -44,7 +44,7 @@ impl Folder {
 
     fn busy(&self, who: &str) -> Error {
         Error::Input(format!(
-            "{who} is using {}; wait for it, or choose another folder with --out",
+            "{who} is using {}; wait for it to end. Another study needs another --out",
             self.root.display()
         ))
     }

@@ -92,10 +92,15 @@ impl ForeignColumns {
                 _ => {}
             }
         }
+        let used: Vec<String> = wanted.iter().map(|wanted| wanted.name.to_lowercase()).collect();
         let mut labels = |wanted: &Wanted, consequence: &str| {
             frame.labels(&wanted.name).or_else(|| {
-                let nearest = words::nearest(&wanted.name, &frame.header)
-                    .filter(|name| *name != self.estimate);
+                let unused: Vec<&String> = frame
+                    .header
+                    .iter()
+                    .filter(|name| !used.contains(&name.to_lowercase()))
+                    .collect();
+                let nearest = words::nearest(&wanted.name, &unused);
                 let hint = nearest.map_or(String::new(), |name| format!("; is it `{name}`?"));
                 words::note(&format!(
                     "there is no `{}` column, so {consequence}{hint}",
@@ -130,7 +135,7 @@ impl Foreign<'_> {
             groups.entry(key).or_default().entry(estimator).or_default().push(row);
         }
 
-        let (mut keys, mut measures) = (Vec::new(), Vec::new());
+        let (mut keys, mut measures, mut truth_varies) = (Vec::new(), Vec::new(), false);
         for (key, mut members) in groups {
             members.values_mut().try_for_each(|rows| self.sort_by_id(rows))?;
             let theirs = members.get(&reference).map(|rows| (rows, self.scored(rows, level).0));
@@ -148,6 +153,7 @@ impl Foreign<'_> {
                 ];
                 let mut distinct = replications.usable().map(|(_, truth)| truth);
                 let truth = distinct.next().filter(|&first| distinct.all(|truth| truth == first));
+                truth_varies |= truth.is_none() && replications.usable().next().is_some();
                 record.push(("truth".into(), Datum::Float(truth)));
                 record.extend(replications.measures(match &paired {
                     _ if estimator == reference => Reference::Itself,
@@ -162,6 +168,11 @@ impl Foreign<'_> {
                 measures.push(record);
                 keys.push(key.clone());
             }
+        }
+        if truth_varies {
+            words::note(
+                "the truth varies between replications, so `emp_se` includes its spread; if those are different scenarios, name their columns with --by",
+            );
         }
         let key_column = |(index, (name, labels)): (usize, (&String, &Labels))| {
             (

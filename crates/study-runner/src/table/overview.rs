@@ -201,7 +201,9 @@ fn compose(
 
 fn number_entries(column: &mut Shown) -> Vec<String> {
     let (mut codes, mut legend) = (HashMap::new(), Vec::new());
-    for entry in column.entries.iter_mut().filter(|entry| !entry.is_empty()) {
+    for entry in
+        column.entries.iter_mut().filter(|entry| textwrap::core::display_width(entry) > LONG_NAME)
+    {
         let code = codes.entry(entry.clone()).or_insert_with(|| {
             legend.push(format!("{} [{}] is {entry}", column.heading, legend.len() + 1));
             format!("[{}]", legend.len())

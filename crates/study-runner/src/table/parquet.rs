@@ -17,7 +17,11 @@ use super::{Column, Table};
 fn to_io(error: PolarsError) -> io::Error {
     match error {
         PolarsError::IO { error, .. } => io::Error::new(error.kind(), error.to_string()),
-        other => io::Error::other(other.to_string()),
+        other => {
+            // A full disk would otherwise be reported as a "file out of specification".
+            let text = other.to_string();
+            io::Error::other(text.rsplit("underlying IO error: ").next().unwrap_or(&text))
+        }
     }
 }
 

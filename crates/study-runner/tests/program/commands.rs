@@ -156,7 +156,7 @@ fn every_template_and_published_study_is_valid() {
                 "s.toml",
                 scratch.ok(&format!("new {}", path.file_stem().unwrap().display())),
             );
-            assert_eq!(scratch.both("run s.toml --replications 60 --quiet").1, "");
+            assert_eq!(scratch.both("run s.toml --fresh --replications 60 --quiet").1, "");
         }
     }
     for study in std::fs::read_dir(repository().join("experiments"))

@@ -119,6 +119,17 @@ fn bad_rows_are_refused_with_their_line() {
         ("a;y\nx;1.234\nz;2\n", "--reward y --arm a", "--decimal"),
         ("a,y,y\nx,1,2\n", "--reward y --arm a", "could both be"),
         ("a,y,b\nx,1,1\nx,1,2\nx,1,1\n", "--reward y --arm a --batch b", "earlier batch"),
+        ("a,y\nx,1\n#N/A,2\n", "--reward y --arm a", "`a` is missing"),
+        (
+            "a,y,p\nx,1,1\nz,2,1\n",
+            "--reward y --arm a --propensity p --estimator ipw",
+            "deterministic",
+        ),
+        (
+            "a,y,t\nx,1,28032024\nx,2,31022024\n",
+            "--reward y --arm a --time t --date-order dmy",
+            "line 3",
+        ),
         ("a,y\n", "--reward y --arm a", "no rows"),
         ("", "--reward y --arm a", "empty"),
     ] {

@@ -91,6 +91,13 @@ fn resimulation_repairs_much_of_the_failure_along_the_signal() {
 }
 
 #[test]
+fn resimulation_is_exact_for_a_pivot_even_with_few_resamples() {
+    let study = "horizon = 40\nreplications = 6000\nlevel = 0.9\nenvironment = { kind = 'multi-armed', means = [0, 0] }
+        policy.kind = 'uniform'\ntarget.arm = 0\nestimator = { kind = 'resimulation', resamples = 39 }";
+    summary(study)[0].assert_near("coverage", 0.9, 0.0, 0.0);
+}
+
+#[test]
 fn adding_estimators_changes_no_other_and_pairs_them_with_the_first() {
     let design = "horizon = 300\nreplications = 24\ntarget.contrast = [1, 0]
         policy = [{ kind = 'thompson', floor = 0.1, batch = 30, draws = 4 }, { kind = 'epsilon-greedy', epsilon = 0.3, batch = 30 }]
