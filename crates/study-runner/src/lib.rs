@@ -25,6 +25,7 @@ mod error;
 mod input;
 mod plan;
 mod replay;
+mod report;
 mod results;
 mod run;
 mod simulate;

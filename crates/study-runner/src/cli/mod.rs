@@ -2,9 +2,11 @@
 
 mod analyze;
 mod check;
+mod manual;
 mod merge;
 mod new;
 mod replay;
+mod report;
 mod run;
 mod show;
 mod slurm;
@@ -31,6 +33,8 @@ enum Command {
     New(new::Arguments),
     /// Print a stored table
     Show(show::Arguments),
+    /// Write DIR/report.html, with findings, figures and a table, and each figure as an SVG
+    Report(report::Arguments),
     /// Run one replication again; print its estimates, and write its rounds as a log
     Replay(replay::Arguments),
     /// Write a study's tables once all its shards are whole
@@ -41,6 +45,13 @@ enum Command {
     Analyze(Box<analyze::Arguments>),
     /// Bias, coverage and the other measures, for replications made by any tool
     Summarize(Box<summarize::Arguments>),
+    /// Print a shell's completion script
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Print the manual page, for `man -l -`
+    Manual,
 }
 
 const AFTER_HELP: &str = "\
@@ -61,6 +72,9 @@ pub fn main(registry: &Registry) -> ExitCode {
         Command::Slurm(arguments) => arguments.execute(registry, out),
         Command::Analyze(arguments) => arguments.execute(registry, out),
         Command::Summarize(arguments) => arguments.execute(out),
+        Command::Report(arguments) => arguments.execute(registry, out),
+        Command::Completions { shell } => manual::completions(shell, out),
+        Command::Manual => manual::manual(out),
         Command::New(arguments) => arguments.execute(out),
         Command::Show(arguments) => arguments.execute(registry, out),
     };

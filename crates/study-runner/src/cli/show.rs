@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use crate::catalog::Registry;
 use crate::error::{Error, Result};
 use crate::results::Results;
-use crate::table::{Format, Printer, Table, diagnostics_overview, overview};
+use crate::table::{Format, Printer, Table, diagnostics_overview, overview, paper};
 use crate::words;
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -26,6 +26,9 @@ pub(super) struct Arguments {
     /// Print only these columns
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     columns: Vec<String>,
+    /// Spread one setting, such as gamma or estimator, over the columns
+    #[arg(long, value_name = "SETTING")]
+    across: Option<String>,
     /// How to print it
     #[arg(long, value_enum, default_value_t)]
     format: Format,
@@ -46,9 +49,9 @@ impl Arguments {
             })?),
             Stored::Replications => None,
         };
-        if let Some(table) =
-            whole.as_ref().filter(|_| self.format == Format::Table && self.columns.is_empty())
-        {
+        let is_overview =
+            self.format == Format::Table && self.columns.is_empty() && self.across.is_none();
+        if let Some(table) = whole.as_ref().filter(|_| is_overview) {
             let mut heading = super::heading(&results.manifest.name, &results.manifest.description);
             heading.extend(unfinished);
             let describe =
@@ -56,7 +59,47 @@ impl Arguments {
             return Ok(out.write_all(describe(table, &heading).as_bytes())?);
         }
 
-        unfinished.iter().for_each(|label| words::note(label));
+        if let Some(label) = &unfinished {
+            words::note(label);
+            // A table that is pasted into a paper takes its label along.
+            if self.format.is_markup() {
+                writeln!(out, "{label}\n")?;
+            }
+        }
+        let usual: &[&str] = match self.table {
+            Stored::Diagnostics => &[
+                "stability",
+                "variation_ratio_sd",
+                "matrix_stability",
+                "lindeberg",
+                "remainder_bound",
+            ],
+            _ => &["coverage", "bias", "variance_ratio", "mse_ratio", "width", "failures"],
+        };
+        match (&whole, &self.across) {
+            (Some(table), Some(setting)) => {
+                return paper::print_across(
+                    table,
+                    setting,
+                    &self.columns,
+                    usual[0],
+                    self.format,
+                    out,
+                );
+            }
+            (None, Some(_)) => {
+                return Err(Error::Input("--across is for the summary and the diagnostics".into()));
+            }
+            (Some(table), None) if self.format.is_markup() => {
+                let is_telling = |name: &&str| {
+                    *name != "failures"
+                        || (0..table.rows()).any(|row| table.number(row, name) > Some(0.0))
+                };
+                let usual: Vec<&str> = usual.iter().copied().filter(is_telling).collect();
+                return paper::print_long(table, &self.columns, &usual, self.format, out);
+            }
+            _ => {}
+        }
         let mut printer = Printer::new(self.format, out);
         let mut print = |table: Table| {
             Ok(printer.piece(&if self.columns.is_empty() {

@@ -13,7 +13,7 @@ use crate::study::{Cell, Study};
 const PROBES: usize = 16;
 const PROBE_NANOSECONDS: f64 = 4e7;
 /// Storing, exporting and summarising one outcome, and one row of the summary.
-const OUTCOME_NANOSECONDS: f64 = 1.2e3;
+const OUTCOME_NANOSECONDS: f64 = 2.5e3;
 const ROW_NANOSECONDS: f64 = 1e5;
 
 /// The core-seconds of each cell.

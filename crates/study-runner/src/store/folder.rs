@@ -9,7 +9,9 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use crate::error::{Error, Result};
 
 /// The files made from `parts/` that describe a whole study.
-const DERIVED: [&str; 2] = ["summary.parquet", "diagnostics.parquet"];
+const DERIVED: [&str; 3] = ["summary.parquet", "diagnostics.parquet", "report.html"];
+/// What tells this program's figures from any others in their folder.
+pub(crate) const FIGURE_MARK: &str = "data-made-by=\"dirstab\"";
 const TEMPORARY: &str = ".dirstab-tmp";
 
 #[derive(Clone, Debug)]
@@ -36,6 +38,37 @@ impl Folder {
 
     pub(crate) fn replications(&self) -> PathBuf {
         self.root.join("replications")
+    }
+
+    pub(crate) fn report(&self) -> PathBuf {
+        self.root.join("report.html")
+    }
+
+    /// Puts these figures, by name, in place of those of any earlier report.
+    pub(crate) fn replace_figures<'a>(
+        &self,
+        figures: impl Iterator<Item = (&'a str, String)>,
+    ) -> Result<()> {
+        let folder = self.root.join("figures");
+        fs::create_dir_all(&folder)
+            .map_err(|cause| Error::bad_path("write figures to", &folder, cause))?;
+        self.remove_figures()?;
+        figures.into_iter().try_for_each(|(name, svg)| {
+            write_whole(&folder.join(format!("{name}.svg")), |out| out.write_all(svg.as_bytes()))
+        })
+    }
+
+    /// A figure that a user has renamed is theirs, so the file must still have the name in its mark.
+    fn remove_figures(&self) -> Result<()> {
+        let folder = self.root.join("figures");
+        for path in if folder.is_dir() { files_in(&folder, "", ".svg")? } else { Vec::new() } {
+            let mark =
+                format!("{FIGURE_MARK} id=\"{}\"", path.file_stem().unwrap_or_default().display());
+            if fs::read_to_string(&path).is_ok_and(|svg| svg.contains(&mark)) {
+                remove(&path)?;
+            }
+        }
+        Ok(())
     }
 
     pub(super) fn part_files(&self) -> Result<Vec<PathBuf>> {
@@ -66,6 +99,7 @@ impl Folder {
     /// Moves the manifest and the tables of an earlier study into `parts/`, where its blocks stay.
     pub(crate) fn set_aside(&self, name: &str) -> Result<()> {
         super::export::remove_files(self, "")?;
+        self.remove_figures()?;
         let tables: Vec<&str> =
             DERIVED.into_iter().filter(|file| self.root.join(file).exists()).collect();
         if tables.is_empty() {
@@ -81,6 +115,7 @@ impl Folder {
     /// Removes this program's own files, and no others.
     pub(crate) fn clear(&self) -> Result<()> {
         super::export::remove_files(self, "")?;
+        self.remove_figures()?;
         let mut own: Vec<PathBuf> = DERIVED.iter().map(|file| self.root.join(file)).collect();
         for (prefix, suffix) in
             [("blocks-", ".part"), ("blocks-", ".damaged"), ("superseded-", ""), ("shard", "-mark")]

@@ -13,7 +13,7 @@ mod segment;
 mod writer;
 
 pub(crate) use export::{Rows, Slice, batches, export, replication_files, table_of};
-pub(crate) use folder::{Folder, write_whole};
+pub(crate) use folder::{FIGURE_MARK, Folder, write_whole};
 pub(crate) use index::{Index, Selection};
 pub(crate) use manifest::Manifest;
 pub(crate) use segment::{ColumnId, GroupSums, Job, OUTCOME_WIDTH, Segment};

@@ -2,6 +2,7 @@
 
 use comfy_table::{CellAlignment, TableComponent, presets};
 
+use super::rounded::Rounded;
 use super::{Column, Datum, Table};
 use crate::words;
 
@@ -10,14 +11,14 @@ pub(super) const MISSING: &str = "–";
 
 /// A column that is ready to print.
 #[derive(Clone)]
-pub(super) struct Shown {
-    pub(super) heading: String,
-    pub(super) entries: Vec<String>,
-    pub(super) is_numeric: bool,
+pub(crate) struct Shown {
+    pub(crate) heading: String,
+    pub(crate) entries: Vec<String>,
+    pub(crate) is_numeric: bool,
 }
 
 impl Shown {
-    pub(super) fn of(heading: &str, column: &Column, rows: usize) -> Self {
+    pub(crate) fn of(heading: &str, column: &Column, rows: usize) -> Self {
         let show = |row| match column.get(row) {
             Datum::Float(Some(value)) if words::number(value).len() > 7 => {
                 words::significant(value, 5)
@@ -30,6 +31,19 @@ impl Shown {
             entries: (0..rows).map(show).collect(),
             is_numeric: column.is_numeric(),
         }
+    }
+
+    /// A measure, with its Monte Carlo error in brackets and only the digits that this justifies.
+    /// Any other column as it is.
+    pub(crate) fn measure(table: &Table, name: &str) -> Option<Self> {
+        let mut shown = Self::of(name, table.column(name)?, table.rows());
+        if table.column(&format!("{name}_mcse")).is_some() {
+            for (row, entry) in shown.entries.iter_mut().enumerate() {
+                *entry = Rounded::of(table, row, name)
+                    .map_or(MISSING.into(), |rounded| rounded.to_string());
+            }
+        }
+        Some(shown)
     }
 }
 

@@ -6,17 +6,17 @@ use super::Table;
 use super::aligned::Shown;
 use crate::words;
 
-const ROLES: [&str; 4] = ["environment", "policy", "target", "estimator"];
+pub(super) const ROLES: [&str; 4] = ["environment", "policy", "target", "estimator"];
 
-pub(super) struct Keys {
+pub(crate) struct Keys {
     /// The columns that vary.
-    pub(super) varying: Vec<Shown>,
+    pub(crate) varying: Vec<Shown>,
     /// In words, each thing that does not.
-    pub(super) constant: Vec<String>,
+    pub(crate) constant: Vec<String>,
 }
 
 impl Keys {
-    pub(super) fn of(table: &Table) -> Self {
+    pub(crate) fn of(table: &Table) -> Self {
         let mut keys = Self { varying: Vec::new(), constant: Vec::new() };
         for (heading, name) in [("T", "horizon"), ("d", "dim")] {
             if let Some(column) = table.column(name) {
@@ -45,7 +45,13 @@ impl Keys {
     /// An estimator's name stays whole, as that is how people refer to it.
     fn add_role(&mut self, table: &Table, role: &str) {
         let names = (0..table.rows()).map(|row| table.text(row, role).unwrap_or_default());
-        let parsed: Vec<Name> = names.map(|name| Name::parse(name, table, role)).collect();
+        let parsed: Vec<Name> = names
+            .map(
+                |name| {
+                    if role == "estimator" { Name::whole(name) } else { Name::parse(name, table) }
+                },
+            )
+            .collect();
         let heads = parsed.iter().map(|name| words::printable(name.head)).collect();
         self.add(Shown { heading: role.into(), entries: heads, is_numeric: false }, " ");
 
@@ -53,12 +59,7 @@ impl Keys {
         for &(key, _) in
             parsed.iter().flat_map(|name| &name.settings).filter(|(key, _)| seen.insert(key))
         {
-            let spelt: Vec<&str> = parsed
-                .iter()
-                .map(|name| {
-                    name.settings.iter().find(|(k, _)| *k == key).map_or("", |(_, value)| value)
-                })
-                .collect();
+            let spelt: Vec<&str> = parsed.iter().map(|name| name.setting(key)).collect();
             if key == "dim"
                 && spelt.iter().all(|text| text.is_empty() || text.parse::<f64>().is_ok())
             {
@@ -88,19 +89,28 @@ impl Keys {
     }
 }
 
-struct Name<'a> {
-    head: &'a str,
-    settings: Vec<(&'a str, &'a str)>,
+pub(super) struct Name<'a> {
+    pub(super) head: &'a str,
+    pub(super) settings: Vec<(&'a str, &'a str)>,
 }
 
 impl<'a> Name<'a> {
-    fn parse(name: &'a str, table: &Table, role: &str) -> Self {
+    fn whole(name: &'a str) -> Self {
+        Self { head: name, settings: Vec::new() }
+    }
+
+    /// Empty if it has no such setting.
+    pub(super) fn setting(&self, key: &str) -> &'a str {
+        self.settings.iter().find(|(known, _)| *known == key).map_or("", |(_, value)| value)
+    }
+
+    pub(super) fn parse(name: &'a str, table: &Table) -> Self {
         let (head, rest) = name.rsplit_once(':').unwrap_or(("", name));
         let setting =
             |part: &'a str| part.split_once('=').filter(|(key, _)| table.column(key).is_some());
         match words::split_commas(rest).into_iter().map(setting).collect() {
-            Some(settings) if role != "estimator" => Self { head, settings },
-            _ => Self { head: name, settings: Vec::new() },
+            Some(settings) => Self { head, settings },
+            None => Self::whole(name),
         }
     }
 }

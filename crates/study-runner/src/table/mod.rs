@@ -1,8 +1,11 @@
 //! Tables in memory, and the formats that they are stored and printed in.
 
 mod aligned;
+mod axes;
 mod keys;
+mod markup;
 mod overview;
+pub(crate) mod paper;
 pub(crate) mod parquet;
 mod printer;
 mod rounded;
@@ -12,6 +15,7 @@ use std::sync::Arc;
 
 pub(crate) use overview::{annotated, diagnostics_overview, measures_overview, overview};
 pub(crate) use printer::{Format, Printer};
+pub(crate) use {aligned::Shown, axes::Axis, keys::Keys, rounded::Rounded};
 
 use crate::error::{Error, Result};
 use crate::words;
@@ -155,6 +159,19 @@ impl Column {
         }
     }
 
+    /// These rows, and missing where there is none.
+    fn pick(&self, rows: &[Option<usize>]) -> Self {
+        fn pick<T: Clone>(values: &[Option<T>], rows: &[Option<usize>]) -> Vec<Option<T>> {
+            rows.iter().map(|row| values[(*row)?].clone()).collect()
+        }
+        match self {
+            Self::Float(values) => Self::Float(pick(values, rows)),
+            Self::Integer(values) => Self::Integer(pick(values, rows)),
+            Self::Boolean(values) => Self::Boolean(pick(values, rows)),
+            Self::Text(values) => Self::Text(pick(values, rows)),
+        }
+    }
+
     pub(crate) fn is_numeric(&self) -> bool {
         matches!(self, Self::Float(_) | Self::Integer(_))
     }
@@ -243,7 +260,8 @@ impl Table {
         self
     }
 
-    pub(crate) fn require(&self, name: &str) -> Result<&Column> {
+    /// The column that a user means by `name`.
+    pub(crate) fn resolve<'a>(&self, name: &'a str) -> Result<&'a str> {
         let meant = match name {
             "T" => "horizon",
             "d" => "dim",
@@ -259,14 +277,16 @@ impl Table {
                 words::printable(&names.join(", "))
             ))
         };
-        self.column(name).or_else(|| self.column(meant)).ok_or_else(unknown)
+        [name, meant].into_iter().find(|name| self.column(name).is_some()).ok_or_else(unknown)
     }
 
     pub(crate) fn select<S: AsRef<str>>(&self, names: &[S]) -> Result<Self> {
         let mut selected = Self::default();
         for name in names.iter().map(|name| name.as_ref().trim()) {
             if selected.column(name).is_none() {
-                selected.columns.push((name.into(), self.require(name)?.clone()));
+                selected.columns.extend(
+                    self.column(self.resolve(name)?).map(|column| (name.into(), column.clone())),
+                );
             }
         }
         Ok(selected)

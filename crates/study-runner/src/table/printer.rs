@@ -2,7 +2,8 @@
 
 use std::io::{self, Write};
 
-use super::{Datum, Table, aligned};
+use super::markup::{self, Grouped};
+use super::{Datum, Shown, Table, aligned};
 
 /// How to print a table.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -14,6 +15,16 @@ pub(crate) enum Format {
     Csv,
     /// An array with one object a row, at full precision
     Json,
+    /// A Markdown table, with Monte Carlo errors in brackets
+    Markdown,
+    /// The same as a booktabs tabular
+    Latex,
+}
+
+impl Format {
+    pub(crate) fn is_markup(self) -> bool {
+        matches!(self, Self::Markdown | Self::Latex)
+    }
 }
 
 pub(crate) struct Printer<'a> {
@@ -42,6 +53,8 @@ impl<'a> Printer<'a> {
             }
             Format::Csv => self.csv(table)?,
             Format::Json => self.json(table)?,
+            Format::Markdown => self.markup(table, markup::markdown_head, markup::markdown_rows)?,
+            Format::Latex => self.markup(table, markup::latex_head, markup::latex_rows)?,
         }
         self.pieces += 1;
         self.rows += table.rows();
@@ -52,7 +65,28 @@ impl<'a> Printer<'a> {
         if self.format == Format::Json {
             self.out.write_all(if self.rows == 0 { b"[]\n" } else { b"\n]\n" })?;
         }
+        if self.format == Format::Latex && self.pieces > 0 {
+            self.out.write_all(markup::LATEX_FOOT.as_bytes())?;
+        }
         self.out.flush()
+    }
+
+    fn markup(
+        &mut self,
+        table: &Table,
+        head: fn(&Grouped) -> String,
+        rows: fn(&Grouped) -> String,
+    ) -> io::Result<()> {
+        let is_error = |name: &str| {
+            name.strip_suffix("_mcse").is_some_and(|measure| table.column(measure).is_some())
+        };
+        let names = table.names().into_iter().filter(|name| !is_error(name));
+        let columns: Vec<_> =
+            names.filter_map(|name| Some(("", Shown::measure(table, name)?))).collect();
+        if self.pieces == 0 {
+            self.out.write_all(head(&columns).as_bytes())?;
+        }
+        self.out.write_all(rows(&columns).as_bytes())
     }
 
     fn csv(&mut self, table: &Table) -> io::Result<()> {

@@ -36,6 +36,15 @@ impl Rounded {
     }
 }
 
+impl std::fmt::Display for Rounded {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match &self.error {
+            Some(error) => write!(f, "{} ({error})", self.value),
+            None => f.write_str(&self.value),
+        }
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

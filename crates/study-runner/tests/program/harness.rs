@@ -201,3 +201,17 @@ pub fn reference_json(path: &str) -> Value {
     serde_json::from_slice(&std::fs::read(repository().join("reference").join(path)).unwrap())
         .unwrap()
 }
+
+/// A study with diagnostics, failures, and labels that every format must keep as text.
+pub const AWKWARD: &str = r#"
+name = "<i>n</i>"
+description = "</script><script>alert(1)</script>"
+horizon = [4, 40, 160]
+replications = 60
+diagnostics = true
+pilot = 50
+environment = { kind = "unit-ball", dim = 4 }
+policy = { kind = "linucb", gamma = [1, 10] }
+target = [{ alignment = 0, label = "[*$γ$*] é|\\input{x}~^#中" }, { alignment = 1, label = "=1+1" }]
+estimator = [{ kind = "one-step", label = "<b>50%_&</b>" }, { kind = "ols" }]
+"#;

@@ -1,0 +1,38 @@
+//! `dirstab manual` and `dirstab completions`, both made from the commands' own definitions.
+
+use std::io::Write;
+
+use clap::CommandFactory;
+use clap_complete::Shell;
+use clap_mangen::Man;
+
+use super::Command;
+use crate::error::Result;
+
+/// One page, with a section for each command.
+pub(super) fn manual(out: &mut dyn Write) -> Result<()> {
+    let mut program = Command::command().disable_help_subcommand(true);
+    program.build();
+    let page = Man::new(program.clone());
+    page.render_title(out)?;
+    page.render_name_section(out)?;
+    page.render_synopsis_section(out)?;
+    for command in program.get_subcommands() {
+        let (page, mut text) = (Man::new(command.clone()), Vec::new());
+        page.render_synopsis_section(&mut text)?;
+        page.render_description_section(&mut text)?;
+        page.render_options_section(&mut text)?;
+        writeln!(out, ".SH \"DIRSTAB {}\"", command.get_name().to_uppercase())?;
+        for line in String::from_utf8_lossy(&text).lines() {
+            writeln!(out, "{}", if line.starts_with(".SH") { ".PP" } else { line })?;
+        }
+    }
+    Ok(page.render_extra_section(out)?)
+}
+
+pub(super) fn completions(shell: Shell, out: &mut dyn Write) -> Result<()> {
+    // Through a buffer, as the generator panics if it cannot write.
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Command::command(), "dirstab", &mut script);
+    Ok(out.write_all(&script)?)
+}

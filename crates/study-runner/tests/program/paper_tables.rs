@@ -1,0 +1,87 @@
+//! `show` as Markdown and LaTeX, and spread over one setting.
+
+use std::process::Command;
+
+use crate::harness::*;
+
+fn awkward() -> Scratch {
+    let scratch = Scratch::with(AWKWARD);
+    scratch.ok("run s.toml --out r");
+    scratch
+}
+
+#[test]
+fn across_puts_each_number_under_its_setting() {
+    let scratch = awkward();
+    let (long, wide) =
+        (scratch.rows("show r"), scratch.rows("show r --across gamma --columns coverage,bias"));
+    assert_eq!(2 * wide.len(), long.len());
+    for row in &long {
+        let is_its = |line: &&Row| {
+            ["horizon", "target", "estimator"].iter().all(|key| line.0[key] == row.0[key])
+        };
+        let line = wide.iter().find(is_its).unwrap();
+        for measure in ["coverage", "coverage_mcse", "bias"] {
+            assert_eq!(line.0[format!("{measure}:gamma={}", row.number("gamma"))], row.0[measure]);
+        }
+    }
+    assert_mentions(&scratch.refused("show r --across gama"), &["did you mean `gamma`"]);
+    assert_mentions(&scratch.refused("show r --across bias"), &["is a measure"]);
+}
+
+#[test]
+fn markdown_and_csv_keep_text_as_text() {
+    let scratch = awkward();
+    let markdown = scratch.ok("show r --format markdown");
+    assert_mentions(&markdown, &["&lt;b&gt;50%\\_&amp;&lt;/b&gt;", "\\[\\*\\$γ\\$\\*\\] é\\|"]);
+    let widths: Vec<usize> =
+        markdown.lines().map(|line| line.replace("\\|", "").matches('|').count()).collect();
+    assert_eq!(widths, [widths[0]; 2 + 24]);
+    assert_mentions(&scratch.ok("show r --format csv"), &[",'=1+1,"]);
+
+    let printed = scratch.ok("show r --format markdown --columns coverage");
+    for (line, row) in printed
+        .lines()
+        .skip(2)
+        .zip(scratch.rows("show r"))
+        .filter(|(_, row)| !row.is_null("coverage"))
+    {
+        let (value, error) = line.trim_matches(['|', ' ', ')']).split_once(" (").unwrap();
+        let tolerance = 0.26 * row.number("coverage_mcse") + 1e-12;
+        assert!(
+            (value.parse::<f64>().unwrap() - row.number("coverage")).abs() <= tolerance,
+            "{line}"
+        );
+        assert!(
+            (error.parse::<f64>().unwrap() - row.number("coverage_mcse")).abs() <= tolerance,
+            "{line}"
+        );
+    }
+}
+
+#[test]
+fn latex_compiles() {
+    let scratch = awkward();
+    let flags = [
+        "",
+        "--across estimator --columns coverage,bias",
+        "--across target",
+        "--table diagnostics",
+        "--columns target,bias",
+    ];
+    let tables =
+        flags.map(|flags| scratch.ok(&format!("show r --format latex {flags}"))).join("\n");
+    assert_mentions(
+        &tables,
+        &["\\textless{}b\\textgreater{}50\\%\\_\\&", "\\textbackslash{}input\\{x\\}", "\\cmidrule"],
+    );
+    if can_run("command -v pdflatex && kpsewhich booktabs.sty") {
+        scratch.write("t.tex", format!("\\documentclass{{article}}\\usepackage{{booktabs}}\\begin{{document}}\n{tables}\\end{{document}}"));
+        let output = Command::new("pdflatex")
+            .args(["-halt-on-error", "-interaction=nonstopmode", "t.tex"])
+            .current_dir(scratch.path(""))
+            .output()
+            .unwrap();
+        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stdout));
+    }
+}
