@@ -14,14 +14,16 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 TARGET = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target"))
 PROGRAM = TARGET / "release" / "dirstab"
 HORIZON = 10_000
-REPEATS = 3
+REPEATS = 4
 
 
 @dataclass(frozen=True)
@@ -79,23 +81,34 @@ def timed(study: str, command: str, *flags: str, simd: str = "") -> tuple[float,
 
 
 def run_study(study: str, threads: int = 1, simd: str = "") -> tuple[float, str]:
-    """The least seconds of a few whole runs, and the instruction set that they used."""
-    seconds, output = min(timed(study, "run", "--threads", str(threads), simd=simd) for _ in range(REPEATS))
+    """The seconds of one whole run, and the instruction set that it used."""
+    seconds, output = timed(study, "run", "--threads", str(threads), simd=simd)
     return seconds, output.split()[-1].rstrip(")")
+
+
+def least(*measures: Callable[[], float]) -> list[float]:
+    """The least of each measure. They take turns, so that a busy spell slows them all alike."""
+    turns = [[measure() for measure in measures] for _ in range(REPEATS)]
+    return [min(values) for values in zip(*turns)]
+
+
+def nanoseconds(workload: Workload, simd: str = "") -> float:
+    return 1e9 * run_study(workload.study(), simd=simd)[0] / (HORIZON * workload.replications)
 
 
 def compare(workloads: list[Workload]) -> None:
     python = python_with("numpy", "scipy", "numba")
     print("| workload | baseline, ns a round | instructions | dirstab, ns a round | times faster |\n|---|--:|---|--:|--:|")
+        best = run_study(ball(2, 1).study())[1]
+    sets = [best, "avx2"] if best == "avx512" else [best]
     for workload in workloads:
         command = [python, str(ROOT / "benches" / "baseline.py"), *workload.baseline.split()]
-        baseline = min(json.loads(subprocess.check_output(command)).values())
-        for simd in ("", "avx2"):
-            seconds, used = run_study(workload.study(), simd=simd)
-            ours = 1e9 * seconds / (HORIZON * workload.replications)
-            print(f"| {workload.baseline} | {baseline:.1f} | {used} | {ours:.2f} | {baseline / ours:.1f} |", flush=True)
-            if used != "avx512":
-                break
+        baseline, *times = least(
+            lambda: min(json.loads(subprocess.check_output(command)).values()),
+            *(partial(nanoseconds, workload, simd) for simd in sets),
+        )
+        for simd, ours in zip(sets, times):
+            print(f"| {workload.baseline} | {baseline:.1f} | {simd} | {ours:.2f} | {baseline / ours:.1f} |", flush=True)
 
 
 def scaling() -> None:
@@ -106,9 +119,11 @@ def scaling() -> None:
     ]
     pairs += [(f"d = {2 * d} against {d}", ball(2 * d, n).study(), ball(d, n).study()) for d, n in [(8, 256), (16, 64), (32, 16)]]
     for name, larger, smaller in pairs:
-        print(f"{name}: {run_study(larger)[0] / run_study(smaller)[0]:.2f} times the time", flush=True)
+        more, less = least(lambda: run_study(larger)[0], lambda: run_study(smaller)[0])
+        print(f"{name}: {more / less:.2f} times the time", flush=True)
     for name, study in [("the quickstart", quickstart), ("one cell", ball(8, 4096).study())]:
-        print(f"two threads against one, {name}: {run_study(study)[0] / run_study(study, threads=2)[0]:.2f}", flush=True)
+        one, two = least(lambda: run_study(study)[0], lambda: run_study(study, threads=2)[0])
+        print(f"two threads against one, {name}: {one / two:.2f}", flush=True)
     seconds, output = timed(quickstart, "run", "--threads", "1", "--timing")
     simulating = float(output.rsplit("\nsimulation", 1)[1].split()[0])
     print(f"not simulation, on the quickstart: {100 * (1 - simulating / seconds):.1f}%")

@@ -107,11 +107,11 @@ impl Experiment {
     }
 }
 
-struct Replications<'a> {
-    experiment: &'a Experiment,
-    seeds: &'a [Seed],
-    request: &'a Request,
-    observer: &'a mut dyn Observer,
+pub(crate) struct Replications<'a> {
+    pub(crate) experiment: &'a Experiment,
+    pub(crate) seeds: &'a [Seed],
+    pub(crate) request: &'a Request,
+    pub(crate) observer: &'a mut dyn Observer,
 }
 
 impl Kernel for Replications<'_> {

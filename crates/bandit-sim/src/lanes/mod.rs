@@ -6,6 +6,8 @@
 //! Code under [`Lanes::enter`] must be `#[inline(always)]` and keep vector arithmetic out of
 //! closures: a function that is not inlined loses the instruction set, and is many times slower.
 
+#[cfg(test)]
+mod counting;
 mod dispatch;
 mod pack;
 mod scalar;

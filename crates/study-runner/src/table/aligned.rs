@@ -43,6 +43,18 @@ impl Shown {
                     .map_or(MISSING.into(), |rounded| rounded.to_string());
             }
         }
+        // These are Monte Carlo estimates too, though they come without an error.
+        if ["_sd", "_q90"]
+            .iter()
+            .filter_map(|end| name.strip_suffix(end))
+            .any(|mean| table.column(&format!("{mean}_mcse")).is_some())
+        {
+            for (row, entry) in shown.entries.iter_mut().enumerate() {
+                *entry = table
+                    .number(row, name)
+                    .map_or(MISSING.into(), |value| words::significant(value, 3));
+            }
+        }
         Some(shown)
     }
 }

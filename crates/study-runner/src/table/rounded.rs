@@ -14,11 +14,14 @@ impl Rounded {
         Some(Self::new(table.number(row, column)?, table.number(row, &format!("{column}_mcse"))))
     }
 
-    /// The value ends at the error's first digit, or at its second if the first is a 1.
+    /// The value ends at the error's first digit, or at its second if the first is a 1. A tiny error adds none.
     fn new(value: f64, error: Option<f64>) -> Self {
-        // An error that is only rounding justifies no run of digits.
-        let Some(error) = error.filter(|error| *error > 1e-9 * value.abs()) else {
-            return Self { value: words::significant(value, 4), error: error.map(|_| "0".into()) };
+        let Some(error) = error.filter(|error| *error > 1e-5 * value.abs()) else {
+            // An error that is only rounding is none.
+            let error = error.map(|error| {
+                words::significant(if error > 1e-12 * value.abs() { error } else { 0.0 }, 1)
+            });
+            return Self { value: words::significant(value, 4), error };
         };
         let last = (error / 1.95).log10().floor() as i32;
         let power = if (-6..=3).contains(&last) {
@@ -28,6 +31,9 @@ impl Rounded {
         };
         let show = |x: f64| {
             let digits = (x / 10f64.powi(last)).round() + 0.0;
+            if power == 0 && last <= 0 && digits != 0.0 {
+                return format!("{x:.*}", last.unsigned_abs() as usize);
+            }
             let text =
                 format!("{:.*}", (power - last).max(0) as usize, digits * 10f64.powi(last - power));
             if power == 0 { text } else { format!("{text}e{power}") }
@@ -57,6 +63,7 @@ mod tests {
             (-0.00001, 0.003, "0.000 0.003"),
             (12345.6, 270.0, "12300 300"),
             (3.14159e-9, 2.2e-11, "3.14e-9 0.02e-9"),
+            (9.947429, 1.8e-5, "9.947 2e-5"),
             (1.0, 0.0, "1.000 0"),
         ] {
             let rounded = Rounded::new(value, Some(error));

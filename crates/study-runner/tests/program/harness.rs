@@ -182,7 +182,8 @@ pub fn can_run(condition: &str) -> bool {
         "this test needs: {condition}"
     );
     if !holds {
-        writeln!(std::io::stderr(), "skipped a test that needs: {condition}").unwrap();
+        // Not `eprintln!`, which a passing test hides.
+        let _ = writeln!(std::io::stderr(), "skipped a test that needs: {condition}");
     }
     holds
 }
