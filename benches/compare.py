@@ -99,7 +99,7 @@ def nanoseconds(workload: Workload, simd: str = "") -> float:
 def compare(workloads: list[Workload]) -> None:
     python = python_with("numpy", "scipy", "numba")
     print("| workload | baseline, ns a round | instructions | dirstab, ns a round | times faster |\n|---|--:|---|--:|--:|")
-        best = run_study(ball(2, 1).study())[1]
+    best = run_study(ball(2, 1).study())[1]
     sets = [best, "avx2"] if best == "avx512" else [best]
     for workload in workloads:
         command = [python, str(ROOT / "benches" / "baseline.py"), *workload.baseline.split()]

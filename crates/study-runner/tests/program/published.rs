@@ -61,8 +61,8 @@ fn each_figure_quoted_is_in_a_table_that_its_section_links() {
             let tables = links
                 .filter(|link| link.ends_with(".md"))
                 .map(|link| repository().join("results").join(link));
-            // The level, and the version of Rust.
-            let mut known = decimals("0.95 1.95");
+            // The level, and the versions of Rust and of a licence.
+            let mut known = decimals("0.95 1.95 2.0");
             tables.for_each(|table| known.extend(decimals(&fs::read_to_string(table).unwrap())));
             assert_eq!(
                 &decimals(section) - &known,
