@@ -65,6 +65,10 @@ impl<'a> Results<'a> {
             .sum::<Result<usize>>()? as u64;
         match summary.rows() as u64 * self.manifest.replications {
             expected if expected == found => files.iter().try_for_each(|path| each(read(path)?)),
+            _ if files.is_empty() => Err(Error::Input(format!(
+                "{} has no table of replications; run the study to make it",
+                self.folder.root.display()
+            ))),
             expected => Err(damaged(
                 &self.folder.replications(),
                 format!("it has {} rows, not {}", words::grouped(found), words::grouped(expected)),

@@ -63,7 +63,7 @@ impl Grid<'_> {
         let overall = low(&rows) as f64 / rows.len() as f64;
         let holding: Vec<String> = levels
             .iter()
-            .filter(|level| level.0 <= overall / 2.0)
+            .filter(|level| level.0 <= (overall / 2.0).max(levels[0].0) && level.0 < overall)
             .take(MOST_NAMED)
             .map(name)
             .collect();

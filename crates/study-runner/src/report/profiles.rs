@@ -100,6 +100,9 @@ impl Grid<'_> {
         if self.table.column(&format!("{}_mcse", measure.column)).is_some() {
             caption += " Bands and bars are 95% Monte Carlo intervals.";
         }
+        if measure.is_log && shown().any(|row| self.number(row, measure.column) <= 0.0) {
+            caption += " The scale is logarithmic, so 0 is drawn at its edge.";
+        }
         if axis.values.is_some() && levels.contains(&None) {
             caption += &format!(" A flat line has no {}.", axis.heading());
         } else if axis.values.is_none() && levels.len() > categories.len() {

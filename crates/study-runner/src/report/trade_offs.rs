@@ -73,7 +73,7 @@ impl Grid<'_> {
         self.scatter(Scatter {
             name: "stability-against-rate",
             title: "Measured stability against Proposition 2's rate",
-            caption: "The rate has no constants, so it bounds stability only up to a factor.",
+            caption: "The rate has no constants, so it bounds stability only up to a factor. A line joins the horizons.",
             x_label: "stability_rate",
             x: &|row| self.number(row, "stability_rate"),
             y: "stability",

@@ -14,17 +14,15 @@ impl Rounded {
         Some(Self::new(table.number(row, column)?, table.number(row, &format!("{column}_mcse"))))
     }
 
-    /// The value ends at the error's first digit, or at its second if the first is a 1. A tiny error adds none.
+    /// The value ends at the error's first digit, or at its second if the first is a 1.
     fn new(value: f64, error: Option<f64>) -> Self {
-        let Some(error) = error.filter(|error| *error > 1e-5 * value.abs()) else {
-            // An error that is only rounding is none.
-            let error = error.map(|error| {
-                words::significant(if error > 1e-12 * value.abs() { error } else { 0.0 }, 1)
-            });
+        let Some(error) = error.filter(|error| *error > 1e-10 * value.abs()) else {
+            // An error that is only rounding justifies no run of digits.
+            let error = error.map(|_| "0".into());
             return Self { value: words::significant(value, 4), error };
         };
         let last = (error / 1.95).log10().floor() as i32;
-        let power = if (-6..=3).contains(&last) {
+        let power = if (-9..=3).contains(&last) {
             0
         } else {
             value.abs().max(error).log10().floor() as i32
@@ -63,7 +61,7 @@ mod tests {
             (-0.00001, 0.003, "0.000 0.003"),
             (12345.6, 270.0, "12300 300"),
             (3.14159e-9, 2.2e-11, "3.14e-9 0.02e-9"),
-            (9.947429, 1.8e-5, "9.947 2e-5"),
+            (9.947429, 1.8e-5, "9.947429 0.000018"),
             (1.0, 0.0, "1.000 0"),
         ] {
             let rounded = Rounded::new(value, Some(error));
