@@ -91,10 +91,7 @@ impl Arguments {
                 return Err(Error::Input("--across is for the summary and the diagnostics".into()));
             }
             (Some(table), None) if self.format.is_markup() => {
-                let is_telling = |name: &&str| {
-                    *name != "failures"
-                        || (0..table.rows()).any(|row| table.number(row, name) > Some(0.0))
-                };
+                let is_telling = |name: &&str| *name != "failures" || table.has_failures();
                 let usual: Vec<&str> = usual.iter().copied().filter(is_telling).collect();
                 return paper::print_long(table, &self.columns, &usual, self.format, out);
             }

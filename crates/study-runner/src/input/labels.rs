@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use unicode_normalization::UnicodeNormalization;
 
 use super::Cell;
-use super::numbers::{self, Mark};
+use super::numbers;
 
 /// A column as indices into its distinct names, which are sorted: by value if all are numbers.
 #[derive(Clone, Default)]
@@ -44,15 +44,16 @@ impl Labels {
             let mut found = (0..names.len()).filter(|&index| matches(&names[index]));
             found.next().filter(|_| found.next().is_none())
         };
+        let (whole, lower) = (as_whole(&typed), typed.to_lowercase());
         only(&|name| name == typed)
-            .or_else(|| only(&|name| name == as_whole(&typed)))
-            .or_else(|| only(&|name| name.to_lowercase() == typed.to_lowercase()))
+            .or_else(|| only(&|name| name == whole))
+            .or_else(|| only(&|name| name.to_lowercase() == lower))
     }
 }
 
 /// `12.0` and `1.2e1` as `12`. Anything else as it is, so that `007` and `1.10` stay themselves.
 fn as_whole(name: &str) -> String {
-    let whole = [Mark::Point, Mark::Comma].into_iter().find_map(|mark| numbers::value(name, mark));
+    let whole = numbers::value_with_either_mark(name);
     match whole.filter(|value| value.fract() == 0.0 && value.abs() < 1e15) {
         Some(value) if name.contains(['.', ',']) || name.contains("+0") => {
             (value as i64).to_string()
@@ -100,12 +101,7 @@ impl LabelColumn {
 
     pub(super) fn finish(self) -> Result<Labels, (usize, String)> {
         let Labels { mut names, mut codes } = self.labels;
-        let value = |name: &str| {
-            [Mark::Point, Mark::Comma]
-                .into_iter()
-                .find_map(|mark| numbers::value(name, mark))
-                .filter(|x| x.is_finite())
-        };
+        let value = |name: &str| numbers::value_with_either_mark(name).filter(|x| x.is_finite());
         let present = || names.iter().filter(|name| !numbers::is_missing(name));
         let is_numeric = present().next().is_some() && present().all(|name| value(name).is_some());
         let is_boolean = |name: &String| ["true", "false"].contains(&&*name.to_lowercase());

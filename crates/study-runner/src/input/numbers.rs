@@ -32,7 +32,7 @@ pub(super) fn is_missing(text: &str) -> bool {
 }
 
 /// The value of `text` if `mark` is the decimal mark.
-pub(super) fn value(text: &str, mark: Mark) -> Option<f64> {
+fn value(text: &str, mark: Mark) -> Option<f64> {
     let (decimal, grouping) = mark.signs();
     if mark == Mark::Point
         && let Ok(value) = fast_float2::parse(text)
@@ -62,6 +62,11 @@ pub(super) fn value(text: &str, mark: Mark) -> Option<f64> {
     let fraction = fraction.replace(decimal, ".").replace('−', "-");
     fast_float2::parse([sign, &digits, &fraction, if is_percent { "e-2" } else { "" }].concat())
         .ok()
+}
+
+/// Its value with a decimal point or, failing that, with a decimal comma.
+pub(super) fn value_with_either_mark(text: &str) -> Option<f64> {
+    value(text, Mark::Point).or_else(|| value(text, Mark::Comma))
 }
 
 /// What a file has shown of its decimal mark.

@@ -3,7 +3,7 @@
 use chrono::NaiveDate;
 
 use super::Cell;
-use super::numbers::{self, Mark, NumberColumn, Numbers};
+use super::numbers::{self, NumberColumn, Numbers};
 use crate::words;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -48,10 +48,7 @@ impl TimeColumn {
             return self.push(Cell::text(&date), numbers);
         }
         let is_count = |text: &str| {
-            numbers::is_missing(text)
-                || [Mark::Point, Mark::Comma]
-                    .iter()
-                    .any(|&mark| numbers::value(text, mark).is_some())
+            numbers::is_missing(text) || numbers::value_with_either_mark(text).is_some()
         };
         let follows_long = self.has_zone.is_none() && !self.instants[0].1.is_empty();
         let shown = || words::excerpt(&cell.spelt(), 40);

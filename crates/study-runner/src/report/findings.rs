@@ -10,11 +10,6 @@ use crate::words::{self, counted};
 const MOST_NAMED: usize = 4;
 
 impl Grid<'_> {
-    /// Whether the row's 95% Wilson interval lies below the level.
-    pub(super) fn under_covers(&self, row: usize) -> bool {
-        self.number(row, "coverage_high") < self.number(row, "level")
-    }
-
     fn range(&self, rows: &[usize]) -> String {
         let values = rows.iter().map(|&row| self.number(row, "coverage"));
         let [least, most] = [values.clone().fold(1.0, f64::min), values.fold(0.0, f64::max)]
@@ -30,7 +25,7 @@ impl Grid<'_> {
         else {
             return vec!["No replication has given an interval.".into()];
         };
-        let low = |rows: &[usize]| rows.iter().filter(|&&row| self.under_covers(row)).count();
+        let low = |rows: &[usize]| rows.iter().filter(|&&row| self.table.under_covers(row)).count();
         let (level, all) =
             (words::number(self.number(0, "level")), counted(rows.len() as u64, "row"));
         let mut sentences = vec![match low(&rows) {

@@ -113,7 +113,7 @@ fn table_context(grid: &Grid, keys: Vec<Shown>) -> Value {
         .collect();
     let row = |row: usize| {
         let cell = |column: &Shown| {
-            let is_low = column.heading == "coverage" && grid.under_covers(row);
+            let is_low = column.heading == "coverage" && grid.table.under_covers(row);
             // Rounded entries would tie, so measures sort by their full value.
             let value =
                 grid.table.number(row, &column.heading).map(words::number).unwrap_or_default();

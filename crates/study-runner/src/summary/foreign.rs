@@ -138,15 +138,18 @@ impl Foreign<'_> {
         let (mut keys, mut measures, mut truth_varies) = (Vec::new(), Vec::new(), false);
         for (key, mut members) in groups {
             members.values_mut().try_for_each(|rows| self.sort_by_id(rows))?;
-            let theirs = members.get(&reference).map(|rows| (rows, self.scored(rows, level).0));
+            let theirs = members.get(&reference).map(|rows| {
+                let scored = self.scored(rows, level).0;
+                let sd = Replications { rows: &scored, truths: &[0.0] }.spread().sd;
+                (rows, scored, sd)
+            });
             for (&estimator, rows) in &members {
                 let (scored, stated_level) = self.scored(rows, level);
                 let truths: Vec<f64> = rows.iter().map(|&row| self.truths[row]).collect();
                 let replications = Replications { rows: &scored, truths: &truths };
-                let paired = theirs.as_ref().map(|(their_rows, scored)| {
-                    let sd = Replications { rows: scored, truths: &[0.0] }.spread().sd;
-                    (self.pair(rows, their_rows, scored), sd)
-                });
+                let paired = theirs
+                    .as_ref()
+                    .map(|(their_rows, scored, sd)| (self.pair(rows, their_rows, scored), *sd));
                 let mut record: Record = vec![
                     ("estimator".into(), names[estimator].as_str().into()),
                     ("level".into(), stated_level.into()),

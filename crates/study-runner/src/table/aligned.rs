@@ -33,26 +33,31 @@ impl Shown {
         }
     }
 
+    pub(super) fn to_three_digits(heading: &str, table: &Table, name: &str) -> Self {
+        let entry = |row| {
+            table.number(row, name).map_or(MISSING.into(), |value| words::significant(value, 3))
+        };
+        Self {
+            heading: words::printable(heading),
+            entries: (0..table.rows()).map(entry).collect(),
+            is_numeric: true,
+        }
+    }
+
     /// A measure, with its Monte Carlo error in brackets and only the digits that this justifies.
     /// Any other column as it is.
     pub(crate) fn measure(table: &Table, name: &str) -> Option<Self> {
-        let mut shown = Self::of(name, table.column(name)?, table.rows());
-        if table.column(&format!("{name}_mcse")).is_some() {
+        let column = table.column(name)?;
+        let has_error = |name: &str| table.column(&format!("{name}_mcse")).is_some();
+        // These are Monte Carlo estimates too, though they come without an error.
+        if ["_sd", "_q90"].iter().filter_map(|end| name.strip_suffix(end)).any(has_error) {
+            return Some(Self::to_three_digits(name, table, name));
+        }
+        let mut shown = Self::of(name, column, table.rows());
+        if has_error(name) {
             for (row, entry) in shown.entries.iter_mut().enumerate() {
                 *entry = Rounded::of(table, row, name)
                     .map_or(MISSING.into(), |rounded| rounded.to_string());
-            }
-        }
-        // These are Monte Carlo estimates too, though they come without an error.
-        if ["_sd", "_q90"]
-            .iter()
-            .filter_map(|end| name.strip_suffix(end))
-            .any(|mean| table.column(&format!("{mean}_mcse")).is_some())
-        {
-            for (row, entry) in shown.entries.iter_mut().enumerate() {
-                *entry = table
-                    .number(row, name)
-                    .map_or(MISSING.into(), |value| words::significant(value, 3));
             }
         }
         Some(shown)

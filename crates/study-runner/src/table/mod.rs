@@ -243,6 +243,16 @@ impl Table {
         if let Column::Boolean(values) = self.column(column)? { *values.get(row)? } else { None }
     }
 
+    /// Whether a summary row's 95% Wilson interval lies below its level.
+    pub(crate) fn under_covers(&self, row: usize) -> bool {
+        let pair = self.number(row, "coverage_high").zip(self.number(row, "level"));
+        pair.is_some_and(|(high, level)| high < level)
+    }
+
+    pub(crate) fn has_failures(&self) -> bool {
+        (0..self.rows()).any(|row| self.number(row, "failures") > Some(0.0))
+    }
+
     pub(crate) fn column(&self, name: &str) -> Option<&Column> {
         self.columns.iter().find(|(known, _)| known == name).map(|(_, column)| column)
     }

@@ -16,8 +16,6 @@ const MARK: &str = "▼";
 pub(crate) fn overview(table: &Table, heading: &[String]) -> String {
     let Keys { varying, mut constant } = Keys::of(table);
     let level = table.number(0, "level").unwrap_or(f64::NAN);
-    let under_covers =
-        |row: usize| table.number(row, "coverage_high").is_some_and(|high| high < level);
     let count = |row: usize, name: &str| table.number(row, name).unwrap_or(0.0) as u64;
     let done = |row: usize| count(row, "replications") + count(row, "failures");
     let rows = 0..table.rows();
@@ -30,7 +28,10 @@ pub(crate) fn overview(table: &Table, heading: &[String]) -> String {
     let mut measures = vec![column("coverage     ", &|row| {
         let (coverage, error) =
             (table.number(row, "coverage")?, table.number(row, "coverage_mcse")?);
-        Some(format!("{coverage:.3} ±{error:.3} {}", if under_covers(row) { MARK } else { " " }))
+        Some(format!(
+            "{coverage:.3} ±{error:.3} {}",
+            if table.under_covers(row) { MARK } else { " " }
+        ))
     })];
     measures.push(column("bias", &|row| {
         table.number(row, "bias").map(|bias| words::significant(bias, 2))
@@ -41,7 +42,7 @@ pub(crate) fn overview(table: &Table, heading: &[String]) -> String {
     measures.push(column("width", &|row| {
         table.number(row, "width").map(|width| words::significant(width, 3))
     }));
-    if rows.clone().any(|row| count(row, "failures") > 0) {
+    if table.has_failures() {
         measures.push(column("failed", &|row| Some(count(row, "failures").to_string())));
     }
     if rows.clone().all(|row| done(row) == done(0)) {
@@ -51,7 +52,7 @@ pub(crate) fn overview(table: &Table, heading: &[String]) -> String {
     }
     constant.push(format!("level {}", words::number(level)));
 
-    let low = rows.clone().filter(|&row| under_covers(row)).count();
+    let low = rows.clone().filter(|&row| table.under_covers(row)).count();
     let mut notes = vec![format!(
         "{MARK} marks coverage whose 95% Wilson interval is below the level ({low} of {}). ± is one MCSE.",
         words::counted(table.rows() as u64, "row")
@@ -74,17 +75,10 @@ pub(crate) fn diagnostics_overview(table: &Table, heading: &[String]) -> String 
         ("sd(A)", "term_a_sd"),
         ("remainder", "remainder_bound"),
     ];
-    let mut measures = Vec::from(columns.map(|(heading, name)| {
-        let entries = (0..table.rows()).map(|row| {
-            table.number(row, name).map_or(MISSING.into(), |value| words::significant(value, 3))
-        });
-        Shown { heading: heading.into(), entries: entries.collect(), is_numeric: true }
-    }));
+    let mut measures =
+        Vec::from(columns.map(|(heading, name)| Shown::to_three_digits(heading, table, name)));
     let mut notes = Vec::new();
-    if let Some(failures) = table
-        .column("failures")
-        .filter(|_| (0..table.rows()).any(|row| table.number(row, "failures") > Some(0.0)))
-    {
+    if let Some(failures) = table.column("failures").filter(|_| table.has_failures()) {
         measures.push(Shown::of("left out", failures, table.rows()));
         notes.push("A replication is left out where the one-step is undefined, or where the pilot run did not identify the target; a larger `pilot` may help.".into());
     }
