@@ -194,10 +194,14 @@ fn compose(
 }
 
 fn number_entries(column: &mut Shown) -> Vec<String> {
+    // Measured as the table is, or a name could be too wide and yet never be numbered.
+    let is_long = |entry: &str| {
+        let alone =
+            Shown { heading: String::new(), entries: vec![entry.into()], is_numeric: false };
+        aligned::width([&alone].into_iter()) > LONG_NAME
+    };
     let (mut codes, mut legend) = (HashMap::new(), Vec::new());
-    for entry in
-        column.entries.iter_mut().filter(|entry| textwrap::core::display_width(entry) > LONG_NAME)
-    {
+    for entry in column.entries.iter_mut().filter(|entry| is_long(entry)) {
         let code = codes.entry(entry.clone()).or_insert_with(|| {
             legend.push(format!("{} [{}] is {entry}", column.heading, legend.len() + 1));
             format!("[{}]", legend.len())

@@ -85,3 +85,14 @@ fn latex_compiles() {
         assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stdout));
     }
 }
+
+#[test]
+fn a_wide_label_of_emoji_moves_to_the_legend() {
+    let label = "\u{2764}\u{fe0f}".repeat(25);
+    let estimators =
+        format!("[[estimator]]\nkind = 'ols'\nlabel = '{label}'\n[[estimator]]\nkind = 'one-step'");
+    assert_mentions(
+        &Scratch::with(&format!("{BALL}{estimators}")).ok("run s.toml"),
+        &["estimator [1] is"],
+    );
+}
